@@ -1,0 +1,41 @@
+"""Why a curve has no fit, and what to know about one that has.
+
+Stores hold these numbers, so a value is never changed or reused.
+"""
+
+from enum import IntEnum, IntFlag
+
+
+class Status(IntEnum):
+    OK = 0
+    UNREADABLE = 1
+    TOO_FEW_POINTS = 2
+    NO_LIGHT = 3
+    DARK_CURVE = 4
+    FLAT_LINE = 5
+    NO_SOLUTION = 6
+
+
+class Flag(IntFlag):
+    # The parameters
+    NEGATIVE_SERIES_RESISTANCE = 1 << 0
+    NEGATIVE_SHUNT_RESISTANCE = 1 << 1
+    NONPHYSICAL_DIODE = 1 << 2
+    NOT_CONVERGED = 1 << 3
+    AT_BOUND = 1 << 4
+    # The curve's shape
+    STEPS = 1 << 5
+    SPARSE_KNEE = 1 << 6
+    I_SC_EXTRAPOLATED = 1 << 7
+    V_OC_EXTRAPOLATED = 1 << 8
+    REPEATED_VOLTAGES = 1 << 9
+    # Repairs
+    REORDERED = 1 << 10
+    CURRENT_FLIPPED = 1 << 11
+    VOLTAGE_FLIPPED = 1 << 12
+    MISSING_POINTS = 1 << 13
+    CLIPPED = 1 << 14
+    # Reading
+    SPLIT_SWEEP = 1 << 15
+    PER_AREA = 1 << 16
+    AMBIGUOUS_TIME = 1 << 17

@@ -1,0 +1,1 @@
+"""Fit the single-diode model to whole archives of photovoltaic I-V curves."""

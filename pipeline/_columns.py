@@ -1,0 +1,69 @@
+"""One vocabulary for results, exports and the store."""
+
+from dataclasses import dataclass
+from math import nan
+
+
+@dataclass(frozen=True)
+class Column:
+    description: str
+    units: str = "1"
+    dtype: str = "float64"
+    missing: float | str = nan
+
+
+def _count(description: str) -> Column:
+    return Column(description, dtype="int32", missing=0)
+
+
+PARAMETERS = {
+    "photocurrent": Column("light-generated current", "A"),
+    "saturation_current": Column("diode saturation current", "A"),
+    "resistance_series": Column("series resistance", "ohm"),
+    "resistance_shunt": Column("shunt resistance", "ohm"),
+    "nNsVth": Column("ideality factor times cells in series times thermal voltage", "V"),
+}
+
+ERRORS = {
+    "rmse": Column("root mean square current error of the final fit", "A"),
+    "mae": Column("mean absolute current error of the final fit", "A"),
+    "initial_rmse": Column("root mean square current error before refinement", "A"),
+    "initial_mae": Column("mean absolute current error before refinement", "A"),
+}
+
+KEY_POINTS = {
+    "i_sc": Column("short-circuit current of the fitted curve", "A"),
+    "v_oc": Column("open-circuit voltage of the fitted curve", "V"),
+    "i_mp": Column("current at maximum power of the fitted curve", "A"),
+    "v_mp": Column("voltage at maximum power of the fitted curve", "V"),
+    "p_mp": Column("maximum power of the fitted curve", "W"),
+}
+
+FIT_COLUMNS = {
+    "status": Column("ok, or why the curve has no fit", dtype="int8", missing=0),
+    "flags": Column("repairs made and reasons for caution", dtype="int32", missing=0),
+    **PARAMETERS,
+    "ideality_factor": Column("diode ideality factor per cell"),
+    **ERRORS,
+    **KEY_POINTS,
+    **{
+        f"{name}_stderr": Column(f"standard error of {name}", column.units)
+        for name, column in PARAMETERS.items()
+    },
+    "points": _count("points fitted"),
+    "missing_points": _count("points left out as blank or not a number"),
+    "clipped_points": _count("points left out as clipped at a compliance limit"),
+    "linear_points": _count("L, the searched points in the linear range"),
+    "exponential_points": _count("M, the searched points in the exponential range"),
+    "v_linear_end": Column("voltage at which the linear range ends", "V"),
+    "i_linear_end": Column("current at which the linear range ends", "A"),
+    "v_exponential_start": Column("voltage at which the exponential range starts", "V"),
+    "i_exponential_start": Column("current at which the exponential range starts", "A"),
+    "refinement_steps": _count("steps that the refinement took"),
+}
+
+CONDITIONS = {
+    "poa_global": Column("plane-of-array irradiance", "W m-2"),
+    "temp_module": Column("module temperature", "degC"),
+    "cells_in_series": Column("cells in series"),
+}

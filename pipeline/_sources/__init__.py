@@ -1,0 +1,1 @@
+"""Stage 1: find the inputs, recognise their layouts and read their curves."""

@@ -1,0 +1,93 @@
+"""What the sources stage hands on."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from ivfleet.extractors._curves import Curves
+
+Facts = dict[str, str | float | bool]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Input that could not be read, or (`skipped`) that holds no curves and was passed over."""
+
+    source: str
+    cause: str
+    line: int | None = None
+    skipped: bool = False
+
+    def __str__(self) -> str:
+        place = self.source if self.line is None else f"{self.source}, line {self.line}"
+        return f"{place}: {'skipped: ' if self.skipped else ''}{self.cause}"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, or one member of an archive."""
+
+    name: str
+    """Absolute, free of secrets, and `archive::member` for a member."""
+    location: str = field(repr=False)
+    """The file to open. A URL may hold secrets."""
+    member: str | None = None
+    size: int = 0
+    """Bytes as stored."""
+    version: str | None = None
+    """Changes whenever the content does, and is known without reading it. None if unknown."""
+    named: bool = True
+    """The user named this file; it was not merely found in a folder or an archive."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole records of a source that can be read without the others."""
+
+    start: int
+    stop: int
+    """Byte positions in the inflated source."""
+    first_line: int
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What one pass over a source has found. Small: it travels to the client and back."""
+
+    source: Source
+    blocks: tuple[Block, ...] = ()
+    """In order; none if the source cannot be read."""
+    layout: Any = None
+    """What the reader needs to parse any one block."""
+    seekable: bool = True
+    """False where reaching a block means inflating all that lies before it."""
+    length: int = 0
+    digest: str = ""
+    """Of the `length` inflated bytes."""
+    prefix_digest: str | None = None
+    """Of the first `prefix_length` inflated bytes, to tell a grown file from a replaced one."""
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The curves of one block, with their points as the file has them.
+
+    `rows` has one row a curve, in the file's order:
+
+    - `module`, `site`, `curve_id` (the file's label for the curve, or ""): str
+    - `timestamp`: datetime64[ns] without a zone, NaT if undated
+    - `record`: int64, the line on which the curve starts
+    - `poa_global`, `temp_module`, `cells_in_series`: float64, NaN if unknown
+    - `status`: int8, `Status.UNREADABLE` for a record that has no points but a problem
+    - `flags`: int32
+    """
+
+    curves: Curves
+    rows: pd.DataFrame
+    facts: Facts = field(default_factory=dict)
+    """What holds for every curve of the source: `clock`, `simulated`, `per_area`, the site."""
+    problems: tuple[Problem, ...] = ()
+    keep_all_points: bool = False
+    """The layout's published results use every point, so none is left out as clipped."""

@@ -1,0 +1,1 @@
+"""Stage 5: what a store says about its modules."""

@@ -1,0 +1,52 @@
+"""Results on standard output, as JSON or as a table to read."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import click
+
+Record = Mapping[str, Any]
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON array of flat records."
+)
+
+
+def print_json(records: Sequence[Record]) -> None:
+    plain = [{name: _plain(value) for name, value in record.items()} for record in records]
+    click.echo(json.dumps(plain, indent=1, allow_nan=False))
+
+
+def print_table(records: Sequence[Record]) -> None:
+    """Print records that share their keys, with text to the left and numbers to the right."""
+    columns = []
+    for name in records[0] if records else ():
+        values = [_plain(record[name]) for record in records]
+        cells = [name, *map(format_value, values)]
+        align = str.ljust if any(isinstance(value, str) for value in values) else str.rjust
+        width = max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
+    for row in zip(*columns, strict=True):
+        click.echo("  ".join(row).rstrip())
+
+
+def format_value(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.3e}" if 0 < abs(value) < 0.1 else f"{value:.6g}"
+    # Names come from files, and must not steer the terminal.
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(value))
+
+
+def _plain(value: Any) -> Any:
+    if value != value:  # NaN and NaT
+        return None
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if hasattr(value, "item"):
+        value = value.item()
+    return None if isinstance(value, float) and math.isinf(value) else value

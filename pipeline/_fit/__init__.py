@@ -1,0 +1,1 @@
+"""Stage 3: prepared curves in, one row of results a curve out."""

@@ -1,0 +1,1 @@
+"""Drives sources, prepare, fit and store on Dask."""

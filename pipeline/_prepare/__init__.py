@@ -1,0 +1,1 @@
+"""Stage 2: put the points of each curve in order, and say which curves cannot be fitted."""

@@ -1,0 +1,1 @@
+"""Simulated archives in the layout of NREL."""

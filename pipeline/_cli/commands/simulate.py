@@ -1,0 +1,48 @@
+import click
+
+from ivfleet._cli.output import json_option, print_json
+
+
+@click.command("simulate")
+@click.argument("out")
+@click.option(
+    "--scale",
+    default=0.01,
+    show_default=True,
+    help="Share of NREL's 1,025,599 curves; 1 writes about 2 GB.",
+)
+@click.option("--seed", default=0, show_default=True, help="The same seed gives the same bytes.")
+@click.option(
+    "--degradation", default=0.0, help="Plant a loss of photocurrent, in per cent a year."
+)
+@click.option("--workers", type=int, help="Threads to use.  [default: one a core, up to 8]")
+@json_option
+def command(
+    out: str, scale: float, seed: int, degradation: float, workers: int | None, as_json: bool
+) -> None:
+    """Write a simulated archive in NREL's layout.
+
+    OUT is the zip file. The true parameters go beside it, in a Parquet file.
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from ivfleet._simulate import simulate
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Simulating", total=None)
+        made = simulate(
+            out,
+            scale=scale,
+            seed=seed,
+            degradation=degradation,
+            workers=workers,
+            progress=lambda done, total: bar.update(task, completed=done, total=total),
+        )
+    if as_json:
+        paths = {"archive": str(made.archive), "truth": str(made.truth)}
+        print_json([{**paths, "curves": made.curves, "simulated": True}])
+    else:
+        click.echo(f"Wrote {made.curves:,} simulated curves to {made.archive}")
+        click.echo(f"Their true parameters are in {made.truth}")

@@ -1,0 +1,184 @@
+"""A whole simulated archive on disk, with its truth beside it."""
+
+import math
+import os
+import zipfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import BinaryIO
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from dask.system import CPU_COUNT
+
+from ivfleet._errors import UsageError
+from ivfleet._simulate import layout
+from ivfleet._simulate.fleet import deployments
+from ivfleet._simulate.records import Stint, measure, stints
+from ivfleet._simulate.weather import daylight_weather
+from ivfleet._simulate.zip_writer import Piece, deflate, write_directory, write_member
+
+_LARGEST_SCALE = 10
+_FASTEST_DEGRADATION = 50
+_STINT_CURVES = 1000
+_DEFAULT_WORKERS = min(CPU_COUNT, 8)  # more would only wait for the thread that writes
+_MARK = "simulated by ivfleet"
+_READ_ME = """\
+SIMULATED DATA. Nothing in this archive was measured.
+
+Origin: {origin}
+
+The files follow the layout of NREL's "Data for Validating Models for PV Module Performance",
+with the same modules, sites and dates. Results from them say nothing about the real modules.
+"""
+
+_Result = tuple[Piece, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    archive: Path
+    truth: Path
+    curves: int
+
+
+def simulate(
+    out: str | os.PathLike[str],
+    *,
+    scale: float,
+    seed: int = 0,
+    degradation: float = 0.0,
+    workers: int | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Simulation:
+    """Write a simulated archive to `out`, and its true parameters to `<stem>.truth.parquet`.
+
+    `scale` multiplies the published curve counts. `degradation` is the loss of photocurrent in
+    per cent a year. `progress` is told how many curves are written, and of how many.
+    """
+    _check_settings(scale, seed, degradation, workers)
+    archive = _checked_target(out)
+    truth_path = archive.with_suffix(".truth.parquet")
+    origin = f"{_MARK} (seed {seed}; scale {scale:g}; degradation {degradation:g} %/year)"
+    counts = [max(2, round(scale * deployment.curves)) for deployment in deployments()]
+    workers = workers or _DEFAULT_WORKERS
+    weather = lru_cache(maxsize=1)(daylight_weather)  # deployments come site by site
+    truths: list[pd.DataFrame] = []
+    written = 0
+
+    def pieces(header: bytes, results: Iterable[_Result]) -> Iterator[Piece]:
+        nonlocal written
+        yield deflate(header)
+        for piece, truth in results:
+            truths.append(truth)
+            written += len(truth)
+            progress(written, sum(counts))
+            yield piece
+
+    with (
+        _atomic(archive) as file,
+        _atomic(truth_path) as truth_file,
+        _truth_writer(truth_file, origin) as write_truth,
+        ThreadPoolExecutor(workers) as pool,
+    ):
+        read_me = deflate(_READ_ME.format(origin=origin).encode())
+        members = [write_member(file, f"{layout.FOLDER}/README.txt", [read_me])]
+        for deployment, count in zip(deployments(), counts, strict=True):
+            site = deployment.site
+            conditions = weather(site, seed, site.interval // math.ceil(scale))
+            work = stints(deployment, conditions, count, seed, _STINT_CURVES)
+            futures = (pool.submit(_simulate_stint, stint, degradation) for stint in work)
+            results = _in_order(futures, ahead=workers + 1)
+            content = pieces(layout.header(deployment, origin), results)
+            members.append(write_member(file, layout.member_name(deployment), content))
+            write_truth(pd.concat(truths))
+            truths.clear()
+        write_directory(file, members, origin.encode())
+    return Simulation(archive, truth_path, written)
+
+
+def _simulate_stint(stint: Stint, degradation: float) -> _Result:
+    curves, truth = measure(stint, degradation=degradation)
+    return deflate(layout.lines(stint, curves)), truth
+
+
+def _in_order(futures: Iterable[Future[_Result]], ahead: int) -> Iterator[_Result]:
+    """Start only a few tasks ahead of the one awaited, so that memory stays bounded."""
+    waiting: deque[Future[_Result]] = deque()
+    for future in futures:
+        waiting.append(future)
+        if len(waiting) > ahead:
+            yield waiting.popleft().result()
+    while waiting:
+        yield waiting.popleft().result()
+
+
+@contextmanager
+def _truth_writer(file: BinaryIO, origin: str) -> Iterator[Callable[[pd.DataFrame], None]]:
+    writer = None
+
+    def write(truth: pd.DataFrame) -> None:
+        nonlocal writer
+        table = pa.Table.from_pandas(truth, preserve_index=False)
+        table = table.replace_schema_metadata({"origin": origin})
+        writer = writer or pq.ParquetWriter(file, table.schema)
+        writer.write_table(table)
+
+    try:
+        yield write
+    finally:
+        if writer is not None:
+            writer.close()
+
+
+@contextmanager
+def _atomic(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only once it is whole."""
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with unfinished.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _check_settings(scale: float, seed: int, degradation: float, workers: int | None) -> None:
+    if not 0 < scale <= _LARGEST_SCALE:
+        raise UsageError(f"scale must be above 0 and at most {_LARGEST_SCALE}, not {scale:g}")
+    if seed < 0:
+        raise UsageError(f"seed must not be negative, but is {seed}")
+    if not abs(degradation) <= _FASTEST_DEGRADATION:
+        raise UsageError(
+            f"degradation must be within ±{_FASTEST_DEGRADATION} % a year, not {degradation:g}"
+        )
+    if workers is not None and workers < 1:
+        raise UsageError(f"workers must be at least 1, not {workers}")
+
+
+def _checked_target(out: str | os.PathLike[str]) -> Path:
+    if "://" in str(out):
+        raise UsageError("a simulated archive is written to a local path; copy it from there")
+    path = Path(out).expanduser()
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder; name the zip file, such as {path / 'simulated.zip'}")
+    if path.exists() and path.stat().st_size and not _is_simulated(path):
+        raise UsageError(f"{path} exists and is not a simulated archive, so it is not replaced")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def _is_simulated(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.comment.startswith(_MARK.encode())
+    except zipfile.BadZipFile:
+        return False

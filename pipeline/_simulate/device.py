@@ -1,0 +1,56 @@
+"""A module's true parameters in any weather, from its ratings."""
+
+from functools import cache
+
+import numpy as np
+import pvlib
+from scipy import constants
+from scipy.optimize import brentq
+
+from ivfleet._columns import PARAMETERS
+from ivfleet._simulate.fleet import Module
+from ivfleet.extractors._curves import Floats, Table
+
+_RATED_KELVIN = 298.15
+_THERMAL_VOLTAGE = constants.k * _RATED_KELVIN / constants.e
+
+
+def true_parameters(module: Module, irradiance: Floats, temperature: Floats) -> Table:
+    """The five parameters, by De Soto's model."""
+    values = pvlib.pvsystem.calcparams_desoto(irradiance, temperature, **_reference(module))
+    return dict(zip(PARAMETERS, map(np.array, np.broadcast_arrays(*values)), strict=True))
+
+
+@cache
+def _reference(module: Module) -> dict[str, float]:
+    """The model that meets the ratings exactly with its technology's ideality factor."""
+    technology = module.technology
+    a = technology.ideality_factor * module.cells * _THERMAL_VOLTAGE
+    voltage = np.array([0, module.v_mp, module.v_oc])
+    current = np.array([module.i_sc, module.i_mp, 0])
+
+    def through_ratings(series: float) -> Floats:
+        """Photocurrent, saturation current and shunt conductance: the model is linear in them."""
+        junction = voltage + series * current
+        terms = np.column_stack([np.ones(3), -np.expm1(junction / a), -junction])
+        return np.asarray(np.linalg.solve(terms, current), dtype=np.float64)
+
+    def power_slope(series: float) -> float:
+        _, saturation, shunt = through_ratings(series)
+        conductance = saturation / a * np.exp((module.v_mp + series * module.i_mp) / a) + shunt
+        return float(module.i_mp - module.v_mp * conductance / (1 + series * conductance))
+
+    series = brentq(power_slope, 0, 0.9 * (module.v_oc - module.v_mp) / module.i_mp)
+    photocurrent, saturation, shunt = through_ratings(series)
+    # An effective band gap: the one that gives Voc its temperature coefficient.
+    v_oc_at_zero_kelvin = module.v_oc * (1 - technology.v_oc_coefficient * _RATED_KELVIN)
+    return {
+        "alpha_sc": technology.i_sc_coefficient * module.i_sc,
+        "a_ref": a,
+        "I_L_ref": photocurrent,
+        "I_o_ref": saturation,
+        "R_sh_ref": 1 / shunt,
+        "R_s": series,
+        "EgRef": _THERMAL_VOLTAGE * (v_oc_at_zero_kelvin / a - 3),
+        "dEgdT": 0.0,
+    }

@@ -1,0 +1,187 @@
+"""Compiled kernels on disk.
+
+Numba's own cache needs a writable folder at import, misses edits to the files that a kernel
+calls into, and lets every cold worker compile for itself.
+"""
+
+import hashlib
+import logging
+import os
+import pickle
+import re
+import stat
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from types import ModuleType
+from typing import Any, ClassVar
+
+import llvmlite
+import numba
+import numpy as np
+import platformdirs
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+FOLDER_VARIABLE = "IVFLEET_CACHE_DIR"
+# A process that holds a lock for longer has probably been suspended.
+_LOCK_PATIENCE_SECONDS = 180
+_IMPORT = re.compile(rb"^(?:from|import) ([.\w]+)", re.MULTILINE)
+
+logger = logging.getLogger("ivfleet")
+
+
+class KernelCache(NullCache):
+    """One file for each signature of a kernel, named after all that its machine code depends on."""
+
+    # The kernels being compiled, outermost first. Numba's compiler lock guards the list.
+    _in_progress: ClassVar[list[ExitStack]] = []
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
+        # Taken at import, so that a later edit is not mistaken for the code that was loaded.
+        self._sources = _source_digest(function.__module__)
+        self._line = function.__code__.co_firstlineno
+        self._closure = [cell.cell_contents for cell in function.__closure__ or ()]
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Hold, until the kernel is saved or has failed, any lock that loading it takes."""
+        with ExitStack() as locks:
+            self._in_progress.append(locks)
+            locks.callback(self._in_progress.pop)
+            yield
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        path = self._path(sig, target_context)
+        compiled = _load(path, target_context) if path else None
+        # Only the outermost kernel takes a lock, so two processes never wait for each other.
+        if compiled is None and path and len(self._in_progress) == 1:
+            _lock(path, self._in_progress[0])
+            compiled = _load(path, target_context)
+        if compiled is None:
+            _announce_compilation()
+        return compiled
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        path = self._path(sig, cres.target_context)
+        if path is None or cres.library.has_dynamic_globals:
+            return
+        content = dumps(cres._reduce())
+        partial = path.with_suffix(f".{os.urandom(8).hex()}")
+        # A full disk costs the next process a compilation, and this one nothing.
+        with suppress(OSError):
+            try:
+                partial.write_bytes(hashlib.sha256(content).digest() + content)
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _path(self, signature: Any, target_context: Any) -> Path | None:
+        folder = cache_folder()
+        if folder is None or self._sources is None:
+            return None
+        code = (self._sources, self._line, dumps(self._closure), str(signature))
+        tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+        target = (target_context.codegen().magic_tuple(), os.environ.get("NUMBA_BOUNDSCHECK"))
+        key = hashlib.sha256(repr((code, tools, target)).encode()).hexdigest()[:24]
+        return folder / f"{self._name}-{key}.kernel"
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first folder that can be used: the one asked for, the user's cache, a temporary one."""
+    chosen = os.environ.get(FOLDER_VARIABLE)
+    folder = (Path(chosen) if chosen else platformdirs.user_cache_path("ivfleet")) / "kernels"
+    # A folder that was filled beforehand, as in a container image, serves even if read-only.
+    if _is_writable(folder) or (os.access(folder, os.R_OK) and any(folder.glob("*.kernel"))):
+        return folder
+    return _private_temporary_folder()
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _private_temporary_folder() -> Path | None:
+    """Kernels are code, so a folder that someone else could have filled will not do."""
+    if not hasattr(os, "getuid"):
+        return None
+    try:
+        folder = Path(tempfile.gettempdir(), f"ivfleet-kernels-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        facts = folder.lstat()
+    except OSError:
+        return None
+    private = facts.st_uid == os.getuid() and not facts.st_mode & 0o077
+    return folder if private and stat.S_ISDIR(facts.st_mode) else None
+
+
+def _load(path: Path, target_context: Any) -> Any:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, content = stored[:32], stored[32:]
+    if hashlib.sha256(content).digest() != checksum:
+        return None
+    return CompileResult._rebuild(target_context, *pickle.loads(content))
+
+
+def _lock(path: Path, locks: ExitStack) -> None:
+    """Wait for whoever is compiling this kernel. Without a lock, the work is merely done twice."""
+    from filelock import FileLock
+
+    with suppress(OSError, NotImplementedError):
+        locks.enter_context(FileLock(path.with_suffix(".lock"), timeout=_LOCK_PATIENCE_SECONDS))
+
+
+@cache
+def _announce_compilation() -> None:
+    folder = cache_folder()
+    if folder and _is_writable(folder):
+        logger.warning("Compiling kernels for this machine. This happens once.")
+    else:
+        logger.warning(
+            "Compiling kernels. Set %s to a writable folder to keep them.", FOLDER_VARIABLE
+        )
+
+
+@cache
+def _source_digest(module_name: str) -> str | None:
+    """A digest of a module and all that it imports from its own package; None without sources."""
+    sources: dict[str, bytes] = {}
+    package = module_name.partition(".")[0]
+    pending = {module_name}
+    while pending:
+        name = pending.pop()
+        module = sys.modules.get(name)
+        if name in sources or name.partition(".")[0] != package:
+            continue
+        if module is None or not getattr(module, "__file__", None):
+            return None
+        try:
+            sources[name] = Path(str(module.__file__)).read_bytes()
+        except OSError:
+            return None
+        pending |= _imports(module, sources[name])
+    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
+
+
+def _imports(module: ModuleType, source: bytes) -> set[str]:
+    names = {resolve_name(name.decode(), module.__package__) for name in _IMPORT.findall(source)}
+    # A package gains an attribute for every submodule that anyone imports.
+    if not hasattr(module, "__path__"):
+        names |= {item.__name__ for item in vars(module).values() if isinstance(item, ModuleType)}
+    return names & sys.modules.keys()

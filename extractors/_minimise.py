@@ -1,0 +1,90 @@
+"""Levenberg-Marquardt on one curve."""
+
+import math
+from typing import NamedTuple
+
+from ivfleet.extractors._bounds import clipped, held_at_bounds, is_allowed
+from ivfleet.extractors._coefficients import Model
+from ivfleet.extractors._curves import Floats
+from ivfleet.extractors._jit import subroutine
+from ivfleet.extractors._normal_equations import UNKNOWNS, accumulate, descend
+from ivfleet.extractors._points import Points, room_for_points, workspace
+from ivfleet.extractors._residuals import JACOBIAN_ROWS, RESIDUAL, linearise
+
+_MAX_TRIALS = 200
+# Converged when a full step promises less than this share of the squares, or than rounding.
+_TOLERANCE = 1e-10
+_ROUNDING = 1e-30
+_MIN_DAMPING, _FIRST_DAMPING, _MAX_DAMPING = 1e-14, 1e-7, 1e6
+
+
+class Scratch(NamedTuple):
+    points: Points
+    jacobian: Floats
+    normal: Floats
+    factor: Floats
+    step: Floats
+
+
+class Minimum(NamedTuple):
+    model: Model
+    squares: float
+    steps: int
+    converged: bool
+
+
+def room_to_minimise(count: int) -> Scratch:
+    return Scratch(
+        room_for_points(count),
+        workspace(JACOBIAN_ROWS, count),
+        workspace(JACOBIAN_ROWS, UNKNOWNS),
+        workspace(UNKNOWNS, UNKNOWNS),
+        workspace(1, UNKNOWNS)[0],
+    )
+
+
+@subroutine
+def minimise(model: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
+    """Descend by steps that each lower the squares, which are NaN if the start is not allowed."""
+    _, jacobian, normal, factor, step = scratch
+    squares = _try(model, scratch, count, objective, physical)
+    steps, damping, growth = 0, _FIRST_DAMPING, 4.0
+    moved, held = True, 0
+    for _trial in range(_MAX_TRIALS):
+        if not (damping < _MAX_DAMPING and squares < math.inf):
+            break
+        if moved:
+            accumulate(jacobian, count, normal)
+            held = held_at_bounds(model, -normal[RESIDUAL, 1], -normal[RESIDUAL, 4]) * physical
+            full_promise = descend(normal, _MIN_DAMPING, held, factor, step)
+            if full_promise <= _TOLERANCE * squares + math.sqrt(_ROUNDING * count * squares):
+                return Minimum(model, squares, steps, True)
+        promise = descend(normal, damping, held, factor, step)
+        blocked = held | held_at_bounds(model, step[1], step[4]) * physical
+        if blocked != held:
+            promise = descend(normal, damping, blocked, factor, step)
+        trial = _advanced(model, step, physical)
+        trial_squares = _try(trial, scratch, count, objective, physical)
+        moved = trial_squares < squares
+        if moved:
+            # Nielsen's rule: the better the promise was kept, the less the damping.
+            kept = (squares - trial_squares) / promise
+            damping = max(damping * max(0.1, 1.0 - (2.0 * kept - 1.0) ** 3), _MIN_DAMPING)
+            model, squares, steps, growth = trial, trial_squares, steps + 1, 4.0
+        else:
+            damping, growth = damping * growth, 2.0 * growth
+    return Minimum(model, squares, steps, False)
+
+
+@subroutine
+def _try(model: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> float:
+    if not is_allowed(model, scratch.points, count, physical):
+        return math.nan
+    return linearise(model, scratch.points, count, objective, scratch.jacobian)
+
+
+@subroutine
+def _advanced(model: Model, step: Floats, physical: bool) -> Model:
+    K, E, b, c, d = model
+    moved = Model(K + step[0], E + step[1], b + step[2], c + step[3], d + step[4])
+    return clipped(moved) if physical else moved

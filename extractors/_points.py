@@ -1,0 +1,60 @@
+"""One curve's points as kernels work on them: scaled to unit size and padded to whole lanes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ivfleet.extractors._coefficients import Model
+from ivfleet.extractors._curves import Floats
+from ivfleet.extractors._jit import subroutine
+from ivfleet.extractors._lanes import WIDTH, load, padded, spread, total
+from ivfleet.extractors._solve import solve_current
+
+
+class Points(NamedTuple):
+    """The padding repeats the last point, with a weight of zero."""
+
+    voltage: Floats
+    current: Floats
+    weight: Floats
+
+
+def workspace(rows: int, columns: int) -> Floats:
+    """Zeros, in rows of whole lanes that start on cache lines."""
+    size = rows * padded(columns)
+    memory = np.zeros(size + WIDTH)
+    start = -(memory.ctypes.data // memory.itemsize) % WIDTH
+    return memory[start : start + size].reshape(rows, -1)
+
+
+def room_for_points(count: int) -> Points:
+    return Points(*workspace(len(Points._fields), count))
+
+
+@subroutine
+def normalise(points: Points, count: int) -> tuple[float, float]:
+    """Scale and pad the first `count` points. Returns their former size in volts and amperes."""
+    voltage, current, weight = points
+    volts, amperes = max(abs(voltage[0]), abs(voltage[count - 1])), 0.0
+    for point in range(count):
+        amperes = max(amperes, abs(current[point]))
+    for point in range(count):
+        voltage[point] /= volts
+        current[point] /= amperes
+        weight[point] = 1.0
+    for point in range(count, count + -count % WIDTH):
+        voltage[point], current[point], weight[point] = voltage[count - 1], current[count - 1], 0.0
+    return volts, amperes
+
+
+@subroutine
+def current_errors(model: Model, points: Points, count: int) -> tuple[float, float]:
+    """The sums of the squared and of the absolute errors of the solved current."""
+    squares = magnitudes = spread(0.0)
+    for start in range(0, count, WIDTH):
+        measured = load(points.current, start)
+        solved, _ = solve_current(model, load(points.voltage, start), measured)
+        error = (solved - measured) * load(points.weight, start)
+        squares += error * error
+        magnitudes += abs(error)
+    return total(squares), total(magnitudes)

@@ -1,0 +1,113 @@
+"""What follows every method: the errors of its estimates, and their refinement."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ivfleet.extractors._bounds import TYPICAL_MODEL, clipped, held_at_bounds
+from ivfleet.extractors._codes import Flag
+from ivfleet.extractors._coefficients import (
+    Model,
+    read_model,
+    rescaled,
+    to_coefficients,
+    to_parameters,
+    write_model,
+)
+from ivfleet.extractors._curves import Curves, Floats, Integers
+from ivfleet.extractors._jit import kernel, subroutine
+from ivfleet.extractors._minimise import Minimum, Scratch, minimise, room_to_minimise
+from ivfleet.extractors._options import FitOptions
+from ivfleet.extractors._points import Points, current_errors, normalise
+from ivfleet.extractors._residuals import OBJECTIVES, VOLTAGE
+from ivfleet.extractors._uncertainty import standard_errors
+
+_NOT_CONVERGED, _AT_BOUND = int(Flag.NOT_CONVERGED), int(Flag.AT_BOUND)
+
+
+class Fits(NamedTuple):
+    """One column a curve. The rows of the errors are RMSE and MAE."""
+
+    parameters: Floats
+    standard_errors: Floats
+    initial_errors: Floats
+    errors: Floats
+    steps: Integers
+    flags: Integers
+
+
+def refine(curves: Curves, parameters: Floats, options: FitOptions) -> Fits:
+    """Measure the estimates and, if the options say so, improve them. NaN errors mean no fit."""
+    count = len(curves)
+    coefficients = to_coefficients(*parameters)
+    fits = Fits(
+        parameters.copy(),
+        np.full((5, count), np.nan),
+        np.full((2, count), np.nan),
+        np.full((2, count), np.nan),
+        np.zeros(count, dtype=np.int64),
+        np.zeros(count, dtype=np.int64),
+    )
+    scratch = room_to_minimise(int(curves.lengths.max(initial=1)))
+    settings = bool(options.refine), OBJECTIVES[options.objective], bool(options.physical)
+    _refine_all(
+        curves.voltage, curves.current, curves.offsets, coefficients, settings, scratch, fits
+    )
+    if options.refine:
+        fits.parameters[:] = to_parameters(coefficients)
+        with np.errstate(all="ignore"):
+            fits.standard_errors[1] *= abs(fits.parameters[1])
+    return fits
+
+
+@kernel
+def _refine_all(
+    voltage: Floats,
+    current: Floats,
+    offsets: Integers,
+    coefficients: Floats,
+    settings: tuple[bool, int, bool],
+    scratch: Scratch,
+    fits: Fits,
+) -> None:
+    wanted, objective, physical = settings
+    points = scratch.points
+    for curve in range(len(offsets) - 1):
+        first, count = offsets[curve], offsets[curve + 1] - offsets[curve]
+        for point in range(count):
+            points.voltage[point] = voltage[first + point]
+            points.current[point] = current[first + point]
+        volts, amperes = normalise(points, count)
+        start = rescaled(read_model(coefficients, curve), 1.0 / volts, 1.0 / amperes)
+        errors = _errors(start, points, count, amperes)
+        if not errors[0] < math.inf:
+            continue
+        fits.initial_errors[0, curve], fits.initial_errors[1, curve] = errors
+        if wanted:
+            model, _, steps, converged = _descend(start, scratch, count, objective, physical)
+            errors = _errors(model, points, count, amperes)
+            write_model(coefficients, curve, rescaled(model, volts, amperes))
+            fits.steps[curve] = steps
+            at_bound = physical and held_at_bounds(model, 0.0, 0.0) != 0
+            fits.flags[curve] = _NOT_CONVERGED * (not converged) + _AT_BOUND * at_bound
+            deviations = standard_errors(model, scratch, count, objective)
+            units = (amperes, 1.0, volts / amperes, volts / amperes, volts)
+            for row in range(5):
+                fits.standard_errors[row, curve] = deviations[row] * units[row]
+        fits.errors[0, curve], fits.errors[1, curve] = errors
+
+
+@subroutine
+def _errors(model: Model, points: Points, count: int, amperes: float) -> tuple[float, float]:
+    squares, magnitudes = current_errors(model, points, count)
+    return amperes * math.sqrt(squares / count), amperes * magnitudes / count
+
+
+@subroutine
+def _descend(start: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
+    """Minimise from the estimate or, where that is out of bounds, from a typical model."""
+    minimum = minimise(clipped(start) if physical else start, scratch, count, objective, physical)
+    if math.isnan(minimum.squares) and (physical or objective == VOLTAGE):
+        return minimise(TYPICAL_MODEL, scratch, count, objective, physical)
+    return minimum

@@ -1,0 +1,50 @@
+"""The residuals that the refinement minimises, and their derivatives."""
+
+from ivfleet.extractors._coefficients import Model
+from ivfleet.extractors._curves import Floats
+from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet.extractors._lanes import WIDTH, Lanes, load, spread, store, total
+from ivfleet.extractors._points import Points
+from ivfleet.extractors._solve import solve_current, solve_voltage
+
+CURRENT, POWER, VOLTAGE = range(3)
+OBJECTIVES = {"current": CURRENT, "power": POWER, "voltage": VOLTAGE}
+
+# The rows of a Jacobian are the derivatives by K, E, b, c and d, and then the residuals.
+RESIDUAL = 5
+JACOBIAN_ROWS = 6
+
+
+@subroutine
+def linearise(model: Model, points: Points, count: int, objective: int, jacobian: Floats) -> float:
+    """Fill the Jacobian and return the sum of squares, which is NaN if a point has no solution."""
+    squares = spread(0.0)
+    for start in range(0, count, WIDTH):
+        voltage, current = load(points.voltage, start), load(points.current, start)
+        weight = load(points.weight, start)
+        if objective == VOLTAGE:
+            solved, diode = solve_voltage(model, current)
+            residual, voltage = weight * (solved - voltage), solved
+            gain = weight / (model.E + model.c * diode)
+        else:
+            if objective == POWER:
+                weight *= voltage
+            solved, diode = solve_current(model, voltage, current)
+            residual, current = weight * (solved - current), solved
+            gain = weight / (1.0 + model.d * diode)
+        _store_derivatives(jacobian, start, gain, voltage, current, diode)
+        store(jacobian[RESIDUAL], start, residual)
+        squares += residual * residual
+    return float(total(squares))
+
+
+@inlined
+def _store_derivatives(
+    jacobian: Floats, start: int, gain: Lanes, voltage: Lanes, current: Lanes, diode: Lanes
+) -> None:
+    """Those of the implicit equation at a point of the model, times the gain of its solution."""
+    store(jacobian[0], start, gain)
+    store(jacobian[1], start, -gain * voltage)
+    store(jacobian[2], start, -gain * diode)
+    store(jacobian[3], start, -gain * diode * voltage)
+    store(jacobian[4], start, -gain * diode * current)

@@ -1,0 +1,102 @@
+"""The implicit model solved for current or voltage. No lane's result depends on another lane."""
+
+import math
+
+from ivfleet.extractors._coefficients import Model
+from ivfleet.extractors._elementary import EXP_RANGE, exp, log
+from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet.extractors._lanes import Lanes, at_least, at_most, bits, spread, sqrt, where
+
+# A correction is exact to the fifth power of its size, so one this small is the last.
+_LAST_CORRECTION = 2e-3
+_LARGEST_CORRECTION = 0.3
+_MAX_CORRECTIONS = 6
+_MAX_NEWTON_STEPS = 60
+_TINY = 1e-300
+
+
+@inlined
+def solve_current(model: Model, voltage: Lanes, guess: Lanes) -> tuple[Lanes, Lanes]:
+    """The current at a voltage, and its exponential part. A good guess only makes it quicker.
+
+    With d < 0 the curve folds back: the answer is on the upper branch, and NaN past the fold.
+    """
+    line = model.K - model.E * voltage
+    exponent = model.b + model.c * voltage + model.d * line
+    diode, size = _correct(exponent, model.d, line - guess)
+    if bits(~(size < _LAST_CORRECTION)):
+        diode = _converge(exponent, spread(model.d), diode, size)
+    return line - diode, diode
+
+
+@inlined
+def _correct(exponent: Lanes, d: Lanes, diode: Lanes) -> tuple[Lanes, Lanes]:
+    """A step towards the root of y = exp(exponent − d·y), and its size in the exponent.
+
+    Newton's step is extended by reverting the series of the exponential.
+    """
+    value = exp(exponent - d * diode)
+    slope = 1.0 + d * value
+    inverse = 1.0 / slope
+    newton = (diode - value) * inverse
+    n, q = d * newton, d * value * inverse
+    third = q * (1 / 2) - 1 / 6
+    fourth = q * (5 / 12 - q * (5 / 8)) - 1 / 24
+    step = newton * (1.0 + q * n * (n * (third + n * fourth) - 1 / 2))
+    size = where(slope > 0.0, abs(n) * at_least(inverse, 1.0), math.inf)
+    return diode - step, size
+
+
+@subroutine
+def _converge(exponent: Lanes, d: Lanes, diode: Lanes, size: Lanes) -> Lanes:
+    lost = ~(size < _LARGEST_CORRECTION)
+    if bits(lost):
+        diode = where(lost, _estimate(exponent, d), diode)
+    moving = ~(size < _LAST_CORRECTION)
+    for _ in range(_MAX_CORRECTIONS):
+        corrected, size = _correct(exponent, d, diode)
+        # Only within rounding of the fold is a correction large, and there the estimate is exact.
+        moving = moving & (size < 1.0)
+        diode = where(moving, corrected, diode)
+        moving = moving & (size >= _LAST_CORRECTION)
+        if not bits(moving):
+            break
+    return diode
+
+
+@inlined
+def _estimate(exponent: Lanes, d: Lanes) -> Lanes:
+    """W(d·exp(exponent))/d to a few per cent, by Winitzki's approximations of Lambert's W."""
+    log_argument = exponent + log(at_least(abs(d), _TINY))
+    argument = exp(log_argument)
+    soft = where(log_argument > 40.0, log_argument, log(1.0 + argument))
+    rising = soft * (1.0 - log(1.0 + soft) / (2.0 + soft))
+    root = sqrt(2.0 - 2.0 * math.e * argument)
+    offset = 1 / (math.e - 1) - 1 / math.sqrt(2.0)
+    folding = -math.e * argument / (1.0 + root / (1.0 + offset * root))
+    return where(argument < 1e-8, exp(exponent), where(d > 0.0, rising, folding) / d)
+
+
+@subroutine
+def solve_voltage(model: Model, current: Lanes) -> tuple[Lanes, Lanes]:
+    """The voltage at which the current falls through a value, and the exponential part there.
+
+    It is NaN where the curve never gets so high. The exponent u solves exp(u) + k·u = m. That is
+    convex, so Newton's method converges from the outer side of a root without overshooting.
+    """
+    k = spread(model.E / model.c)
+    at_zero_volts = model.b + model.d * current
+    m = model.K - current + k * at_zero_volts
+    above = log(at_least(at_least(m, 0.0) + EXP_RANGE * abs(k), _TINY))
+    above = where(k > 0.0, at_most(above, m / k), above)
+    u = where(spread(model.c) > 0.0, above, m / k)
+    moving = abs(u) >= 0.0
+    for _ in range(_MAX_NEWTON_STEPS):
+        diode = exp(u)
+        step = where((diode + k) * model.c > 0.0, (diode + k * u - m) / (diode + k), math.nan)
+        u = where(moving, u - step, u)
+        moving = moving & (abs(step) > 1e-9 * at_least(abs(u), 1.0))
+        if not bits(moving):
+            break
+    u = where(moving, math.nan, u)
+    return (u - at_zero_volts) / model.c, exp(u)

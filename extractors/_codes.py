@@ -17,12 +17,13 @@ class Status(IntEnum):
 
 
 class Flag(IntFlag):
-    # The parameters
+    # The fit
     NEGATIVE_SERIES_RESISTANCE = 1 << 0
     NEGATIVE_SHUNT_RESISTANCE = 1 << 1
     NONPHYSICAL_DIODE = 1 << 2
     NOT_CONVERGED = 1 << 3
     AT_BOUND = 1 << 4
+    POOR_FIT = 1 << 18
     # The curve's shape
     STEPS = 1 << 5
     SPARSE_KNEE = 1 << 6
@@ -35,7 +36,23 @@ class Flag(IntFlag):
     VOLTAGE_FLIPPED = 1 << 12
     MISSING_POINTS = 1 << 13
     CLIPPED = 1 << 14
+    DOUBLED_BACK = 1 << 19
     # Reading
     SPLIT_SWEEP = 1 << 15
     PER_AREA = 1 << 16
     AMBIGUOUS_TIME = 1 << 17
+
+
+CAUTION = (
+    Flag.NEGATIVE_SERIES_RESISTANCE
+    | Flag.NEGATIVE_SHUNT_RESISTANCE
+    | Flag.NONPHYSICAL_DIODE
+    | Flag.NOT_CONVERGED
+    | Flag.AT_BOUND
+    | Flag.POOR_FIT
+    | Flag.STEPS
+    | Flag.SPARSE_KNEE
+    | Flag.I_SC_EXTRAPOLATED
+    | Flag.V_OC_EXTRAPOLATED
+)
+"""Flags under which some fitted values may mislead. The others record harmless repairs."""

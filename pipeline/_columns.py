@@ -53,6 +53,7 @@ FIT_COLUMNS = {
     "points": _count("points fitted"),
     "missing_points": _count("points left out as blank or not a number"),
     "clipped_points": _count("points left out as clipped at a compliance limit"),
+    "doubled_back_points": _count("points left out as a tail that doubles back"),
     "linear_points": _count("L, the searched points in the linear range"),
     "exponential_points": _count("M, the searched points in the exponential range"),
     "v_linear_end": Column("voltage at which the linear range ends", "V"),

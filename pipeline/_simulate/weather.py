@@ -26,7 +26,7 @@ def daylight_weather(site: Site, seed: int, interval: int) -> pd.DataFrame:
         return np.asarray(lfilter([np.sqrt(1 - kept**2)], [1, -kept], shocks))
 
     climate = site.climate
-    summer = np.cos(2 * np.pi * (times.dayofyear.to_numpy() - 200) / 365.25)
+    summer = np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 200) / 365.25)
     afternoon = np.cos(2 * np.pi * ((times.hour + times.minute / 60).to_numpy() - 15) / 24)
     usual = np.interp(summer, [-1, 1], [climate.winter_clearness, climate.summer_clearness])
     clearness = 0.1 + 0.92 * expit(usual + 1.8 * wander(_DAY) + 1.1 * wander(_HOUR / 2))
@@ -54,7 +54,7 @@ def _sunlight(site: Site, times: pd.DatetimeIndex, clearness: Floats) -> pd.Data
     utc = (times - pd.Timedelta(hours=site.utc_offset)).tz_localize("UTC")
     sun = pvlib.solarposition.ephemeris(utc, site.latitude, site.longitude)
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
-    day = times.dayofyear.to_numpy()
+    day = times.day_of_year.to_numpy()
     ghi = clearness * pvlib.clearsky.haurwitz(sun["apparent_zenith"])["ghi"].to_numpy()
     parts = pvlib.irradiance.erbs(ghi, zenith, day)
     sky = {"ghi": ghi, "dni": parts["dni"], "dhi": parts["dhi"]}

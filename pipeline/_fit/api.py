@@ -1,0 +1,122 @@
+"""Fit curves that are already in memory."""
+
+import logging
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ivfleet._errors import UsageError
+from ivfleet._fit.arguments import as_conditions, as_points
+from ivfleet._fit.options import check_options
+from ivfleet._fit.result import FitResult
+from ivfleet._fit.table import fit_curves
+from ivfleet._fit.words import flag_words, in_words, status_word
+from ivfleet.extractors._codes import Status
+from ivfleet.extractors._curves import Curves, Floats
+from ivfleet.extractors._options import FitOptions, Objective
+
+Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
+
+_BLOCK_CURVES = 4096
+_logger = logging.getLogger("ivfleet")
+
+
+def fit(
+    voltage: ArrayLike,
+    current: ArrayLike,
+    method: str = "tslls",
+    refine: bool = True,
+    *,
+    cells_in_series: float | None = None,
+    temp_module: float | None = None,
+    objective: Objective = "current",
+    physical: bool = False,
+) -> FitResult:
+    """Fit the single-diode model to one measured curve. No starting guess is needed.
+
+    Parameters
+    ----------
+    voltage, current
+        In volts and amperes, in any order and sign convention. Missing values are left out.
+    method
+        The extraction method. "tslls" is that of Toledo, Blanes and Galiano (2018).
+    refine
+        Follow the extraction with nonlinear least squares on all points.
+    cells_in_series, temp_module
+        With both (the temperature in °C), the result has the ideality factor.
+    objective
+        The error that the refinement minimises: "current", "power" or "voltage".
+    physical
+        Refine within Rs ≥ 0, Rsh > 0 and I0 > 0.
+
+    A curve that cannot be fitted raises nothing: the result's `status` says why. An argument
+    that is wrong raises ValueError.
+    """
+    options = FitOptions(method, refine, objective, physical)
+    check_options(options)
+    curve = Curves.from_pairs([as_points((voltage, current))])
+    table = fit_curves(curve, options, *as_conditions(cells_in_series, temp_module, 1))
+    row = {name: values.item() for name, values in table.items()}
+    row.update(status=status_word(row["status"]), flags=flag_words(row["flags"]))
+    return FitResult(**row)
+
+
+def fit_many(
+    curves: Pairs,
+    method: str = "tslls",
+    refine: bool = True,
+    *,
+    cells_in_series: ArrayLike | None = None,
+    temp_module: ArrayLike | None = None,
+    objective: Objective = "current",
+    physical: bool = False,
+) -> pd.DataFrame:
+    """Fit many curves, much faster than `fit` in a loop, and return one row for each.
+
+    `curves` is (voltage, current) pairs, or a DataFrame with one point a row and columns named as
+    in a file. `cells_in_series` and `temp_module` are one value, or one for each curve. The other
+    arguments are those of `fit`, and the columns are the fields of its result, with the flags
+    joined by spaces. Rows from a DataFrame also say which curve they belong to.
+    """
+    options = FitOptions(method, refine, objective, physical)
+    check_options(options)
+    return in_words(_fit_pairs(curves, options, cells_in_series, temp_module))
+
+
+def _fit_pairs(
+    curves: Pairs,
+    options: FitOptions,
+    cells_in_series: ArrayLike | None,
+    temp_module: ArrayLike | None,
+) -> pd.DataFrame:
+    pairs, faults = _checked_pairs(curves)
+    cells, temperature = as_conditions(cells_in_series, temp_module, len(pairs))
+    tables = []
+    for start in range(0, max(len(pairs), 1), _BLOCK_CURVES):
+        rows = slice(start, start + _BLOCK_CURVES)
+        block = Curves.from_pairs(pairs[rows])
+        tables.append(fit_curves(block, options, cells[rows], temperature[rows]))
+    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    columns["status"][faults] = Status.UNREADABLE
+    return pd.DataFrame(columns, copy=False)
+
+
+def _checked_pairs(curves: Pairs) -> tuple[list[tuple[Floats, Floats]], list[int]]:
+    """The points of each curve, and the positions of those that are no curve, now empty."""
+    if isinstance(curves, str | bytes) or not isinstance(curves, Iterable):
+        raise UsageError("curves must be (voltage, current) pairs or a DataFrame")
+    pairs, faults = [], {}
+    for position, pair in enumerate(curves):
+        try:
+            pairs.append(as_points(pair))
+        except UsageError as error:
+            pairs.append((np.empty(0), np.empty(0)))
+            faults[position] = f"curve {position}: {error}"
+    if faults:
+        first = next(iter(faults.values()))
+        if len(faults) == len(pairs):
+            raise UsageError(first)
+        _logger.warning("%d of %d curves are unreadable; %s", len(faults), len(pairs), first)
+    return pairs, list(faults)

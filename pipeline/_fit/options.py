@@ -1,0 +1,30 @@
+"""Refuse a choice of fit that cannot be carried out, before any work is done."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from typing import get_args
+
+import numpy as np
+
+from ivfleet._errors import UsageError
+from ivfleet.extractors._methods import METHODS
+from ivfleet.extractors._options import FitOptions, Objective
+
+
+def check_options(options: FitOptions) -> None:
+    _check_choice("method", options.method, METHODS)
+    _check_choice("objective", options.objective, get_args(Objective))
+    for name, value in (("refine", options.refine), ("physical", options.physical)):
+        if not isinstance(value, bool | np.bool_):
+            raise UsageError(f"{name} must be true or false, not {value!r}")
+    if not options.refine and (options.physical or options.objective != "current"):
+        setting = "physical" if options.physical else f"objective {options.objective!r}"
+        raise UsageError(f"{setting} acts on the refinement, which is switched off")
+
+
+def _check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if isinstance(value, str) and value in choices:
+        return
+    close = get_close_matches(str(value).lower(), choices, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    raise UsageError(f"unknown {name} {value!r}{hint}; choose from {', '.join(choices)}")

@@ -1,0 +1,32 @@
+"""Statuses and flags as people read them."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from ivfleet.extractors._codes import Flag, Status
+
+
+def status_word(status: int) -> str:
+    return Status(status).name.lower()
+
+
+@lru_cache(maxsize=1024)
+def flag_words(flags: int) -> tuple[str, ...]:
+    return tuple(name.lower() for name, flag in Flag.__members__.items() if flags & flag)
+
+
+def in_words(results: pd.DataFrame) -> pd.DataFrame:
+    """Spell out the integer `status` and `flags` columns, with flags joined by spaces."""
+    spellings: dict[str, Callable[[int], str]] = {
+        "status": status_word,
+        "flags": lambda flags: " ".join(flag_words(flags)),
+    }
+    columns = {}
+    for name, spell in spellings.items():
+        codes, rows = np.unique(results[name].to_numpy(), return_inverse=True)
+        words = pd.Series([spell(int(code)) for code in codes], dtype="str")
+        columns[name] = words.array[rows]
+    return results.assign(**columns)

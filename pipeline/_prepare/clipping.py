@@ -1,0 +1,71 @@
+"""Points held at an instrument's limit, in a sorted curve with positive photocurrent.
+
+Equal currents alone prove nothing: rounding and padding make them too. A limit shows as a
+plateau that the rest of the curve meets at an angle.
+"""
+
+from ivfleet.extractors._curves import Floats
+from ivfleet.extractors._jit import subroutine
+
+_FLOOR_TOLERANCE = 2e-3
+_CEILING_TOLERANCE = 5e-4
+_NARROWEST_CEILING = 0.4
+"""Of the voltage range. A limit below Isc cuts off most of the flat part."""
+_LEAST_LOSS = 0.01
+"""Of the light current: what a limit must have cut off to be worth the points."""
+
+
+@subroutine
+def clipped_at_end(voltage: Floats, current: Floats, light: float, noise: float) -> int:
+    """Count the points beyond open circuit that sit at a limit, which may be zero."""
+    last = len(voltage) - 1
+    tolerance = max(_FLOOR_TOLERANCE * (light - current[last]), 5 * noise)
+    if current[last] > tolerance:
+        return 0
+    first = last
+    while first > 0 and abs(current[first - 1] - current[last]) <= tolerance:
+        first -= 1
+    before = first - 1
+    while before > 0 and current[before] - current[last] < 10 * tolerance:
+        before -= 1
+    if first == last or before < 0:
+        return 0
+    slope = (current[before] - current[first]) / (voltage[first] - voltage[before])
+    fall_expected = slope * (voltage[last] - voltage[first])
+    return last + 1 - first if fall_expected > 5 * tolerance else 0
+
+
+@subroutine
+def clipped_at_start(voltage: Floats, current: Floats, light: float) -> int:
+    """Count the points from short circuit on that sit at a limit below Isc."""
+    count, free = len(voltage), 1
+    tolerance = _CEILING_TOLERANCE * light
+    while free < count and abs(current[free] - current[0]) <= tolerance:
+        free += 1
+    width = voltage[free - 1] - voltage[0]
+    if free < 3 or count - free < 5 or width < _NARROWEST_CEILING * (voltage[-1] - voltage[0]):
+        return 0
+
+    # Carry the knee's exponential back under the plateau, and see how far it would have risen.
+    stride = max(1, (count - free) // 8)
+    near, far = free + stride, free + 2 * stride
+    reach = voltage[near] - voltage[free]
+    fall = current[free] - current[near]
+    far_slope = (current[near] - current[far]) / (voltage[far] - voltage[near])
+    steepening = far_slope * reach / fall
+    if not (steepening > 0.8 and voltage[free] - voltage[free - 1] < 1.5 * reach):
+        return 0  # a bypass step, or a gap in the sweep
+    lost = fall / max(steepening, 1.0) - (current[0] - current[free])
+    return free if lost > max(_LEAST_LOSS * light, 3 * _resolution(current[free:])) else 0
+
+
+@subroutine
+def _resolution(values: Floats) -> float:
+    """A bound on the step to which values were rounded: their least second difference."""
+    span: float = abs(values[0] - values[-1])
+    least = span
+    for left in range(len(values) - 2):
+        difference = abs(values[left] - 2 * values[left + 1] + values[left + 2])
+        if difference > 1e-9 * span:
+            least = min(least, difference)
+    return least

@@ -15,7 +15,7 @@ from ivfleet._prepare.diagnosis import (
     signal_status,
 )
 from ivfleet._prepare.missing import copy_measured
-from ivfleet._prepare.order import is_out_of_order, sort_points, without_doubled_back_tail
+from ivfleet._prepare.order import is_ascending, is_out_of_order, sort_points, without_doubled_back_tail
 from ivfleet._prepare.shape import STEP_SCRATCH, coverage_flags, has_step
 from ivfleet.extractors._codes import Flag, Status
 from ivfleet.extractors._curves import Curves, Floats, Integers, Table
@@ -126,14 +126,14 @@ def _prepare_curve(
     voltage: Floats, current: Floats, keep_all_points: bool, report: Integers, scratch: Floats
 ) -> tuple[Status, int, float]:
     """Repair finite points in place. Return the status, the first point kept, and the light."""
-    first, stop = 0, len(voltage)
-    if not keep_all_points:
-        first, stop = without_doubled_back_tail(voltage, current)
-        report[_DOUBLED_BACK_POINTS] = len(voltage) - (stop - first)
-    v, i = voltage[first:stop], current[first:stop]
-
-    reordered = is_out_of_order(v)
-    sort_points(v, i)
+    v, i, first, reordered = voltage, current, 0, False
+    if not is_ascending(voltage):
+        if not keep_all_points:
+            first, stop = without_doubled_back_tail(voltage, current)
+            v, i = voltage[first:stop], current[first:stop]
+            report[_DOUBLED_BACK_POINTS] = len(voltage) - len(v)
+        reordered = is_out_of_order(v)
+        sort_points(v, i)
     distinct = distinct_voltages(v)
     if distinct < FEWEST_POINTS:
         return Status.TOO_FEW_POINTS, 0, 0.0

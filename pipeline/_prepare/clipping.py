@@ -43,7 +43,7 @@ def clipped_at_start(voltage: Floats, current: Floats, light: float) -> int:
     while free < count and abs(current[free] - current[0]) <= tolerance:
         free += 1
     width = voltage[free - 1] - voltage[0]
-    if free < 3 or count - free < 5 or width < _NARROWEST_CEILING * (voltage[-1] - voltage[0]):
+    if free < 3 or count - free < 4 or width < _NARROWEST_CEILING * (voltage[-1] - voltage[0]):
         return 0
 
     # Carry the knee's exponential back under the plateau, and see how far it would have risen.
@@ -55,17 +55,18 @@ def clipped_at_start(voltage: Floats, current: Floats, light: float) -> int:
     steepening = far_slope * reach / fall
     if not (steepening > 0.8 and voltage[free] - voltage[free - 1] < 1.5 * reach):
         return 0  # a bypass step, or a gap in the sweep
-    lost = fall / max(steepening, 1.0) - (current[0] - current[free])
-    return free if lost > max(_LEAST_LOSS * light, 3 * _resolution(current[free:])) else 0
+    decay = 1 / max(steepening, 1.0)
+    lost = fall * (decay + decay**2 + decay**3) - (current[0] - current[free])
+    coarse = min(fall, lost) < 4 * _rounding_step(current[free - 1 :], tolerance)
+    return free if lost > _LEAST_LOSS * light and not coarse else 0
 
 
 @subroutine
-def _resolution(values: Floats) -> float:
-    """A bound on the step to which values were rounded: their least second difference."""
-    span: float = abs(values[0] - values[-1])
-    least = span
-    for left in range(len(values) - 2):
-        difference = abs(values[left] - 2 * values[left + 1] + values[left + 2])
-        if difference > 1e-9 * span:
-            least = min(least, difference)
-    return least
+def _rounding_step(values: Floats, tolerance: float) -> float:
+    """The step to which values were rounded: the common divisor of their differences."""
+    step = 0.0
+    for point in range(len(values) - 1):
+        remainder = abs(values[point + 1] - values[point])
+        while remainder > tolerance:  # Euclid's algorithm
+            step, remainder = remainder, abs(step - remainder * round(step / remainder))
+    return step

@@ -14,6 +14,9 @@ _ONE_SIDED_MEAN = 0.5
 """The mean distance on one side of the neighbours' chord, for normal noise of unit spread."""
 _ROUNDING = 1e-4
 _FEWEST_POINTS_TO_SEE_NOISE = 20
+_LEAST_COARSE_BEND = 0.01
+_NARROWEST_SWEEP = 0.01
+_LEAST_V_MP = 0.01
 
 
 @subroutine
@@ -30,14 +33,15 @@ def current_noise(voltage: Floats, current: Floats) -> float:
 
     Noise puts points on both sides of their neighbours' chord, and a knee on one side only.
     """
-    above, below = 0.0, 0.0
+    signed, unsigned = 0.0, 0.0
     for left in range(len(voltage) - 2):
         width = voltage[left + 2] - voltage[left]
         along = (voltage[left + 1] - voltage[left]) / width if width > 0 else 0.5
         excess = current[left + 1] - current[left] - along * (current[left + 2] - current[left])
-        above += max(excess, 0.0)
-        below += max(-excess, 0.0)
-    return min(above, below) / (len(voltage) - 2) / _ONE_SIDED_MEAN
+        signed += excess
+        unsigned += abs(excess)
+    lesser_side = (unsigned - abs(signed)) / 2
+    return lesser_side / (len(voltage) - 2) / _ONE_SIDED_MEAN
 
 
 @subroutine
@@ -59,12 +63,15 @@ def signal_status(voltage: Floats, current: Floats, noise: float) -> Status:
     """Tell noise alone, and a straight line, from points that bend."""
     v_head, v_tail = end_means(voltage)
     i_head, i_tail = end_means(current)
+    if v_tail - v_head < _NARROWEST_SWEEP * abs(v_tail):
+        return Status.FLAT_LINE
     level = max(abs(i_head), abs(i_tail))
     if level <= _SIGNAL_TO_NOISE * noise or level == 0:
         return Status.NO_LIGHT
-    tolerance = _ROUNDING * level
-    if len(voltage) >= _FEWEST_POINTS_TO_SEE_NOISE:
-        tolerance += _SIGNAL_TO_NOISE * noise
+    if len(voltage) < _FEWEST_POINTS_TO_SEE_NOISE:
+        tolerance = _LEAST_COARSE_BEND * level
+    else:
+        tolerance = _ROUNDING * level + _SIGNAL_TO_NOISE * noise
     slope = (i_tail - i_head) / (v_tail - v_head)
     for point in range(len(voltage) - 1, -1, -1):
         if abs(current[point] - i_head - slope * (voltage[point] - v_head)) > tolerance:
@@ -87,14 +94,14 @@ def generator_signs(voltage: Floats, current: Floats) -> tuple[float, float]:
     """
     head, tail = end_means(current)
     falling = 1.0 if head >= tail else -1.0
-    first_quadrant, third_quadrant = 0.0, 0.0
+    third_quadrant = 0.0
     for point in range(len(voltage)):
         power = falling * voltage[point] * current[point]
-        if voltage[point] > 0:
-            first_quadrant = max(first_quadrant, power)
-        else:
+        if voltage[point] < 0:
             third_quadrant = max(third_quadrant, power)
-    return (1.0, falling) if first_quadrant >= third_quadrant else (-1.0, -falling)
+        elif power >= third_quadrant:
+            return 1.0, falling
+    return -1.0, -falling
 
 
 @subroutine
@@ -105,7 +112,7 @@ def light_current(voltage: Floats, current: Floats, noise: float) -> float:
         power = voltage[point] * current[point]
         if power > best_power and voltage[point] > 0:
             best, best_power = point, power
-    if best_power == 0 or voltage[best] < 0.01 * (voltage[-1] - voltage[0]):
+    if best_power == 0 or voltage[best] < _LEAST_V_MP * (voltage[-1] - voltage[0]):
         return 0.0
     first = 0
     while voltage[first] < 0:

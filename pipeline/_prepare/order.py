@@ -12,6 +12,14 @@ _RECOVERY = 0.05
 
 
 @subroutine
+def is_ascending(voltage: Floats) -> bool:
+    rises = 0
+    for point in range(len(voltage) - 1):
+        rises += voltage[point + 1] > voltage[point]
+    return rises == len(voltage) - 1
+
+
+@subroutine
 def is_out_of_order(voltage: Floats) -> bool:
     lowest, highest, retreat = voltage[0], voltage[0], 0.0
     for v in voltage:

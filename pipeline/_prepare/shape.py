@@ -46,9 +46,9 @@ def has_step(voltage: Floats, current: Floats, light: float, noise: float, scrat
     One diode's curve is concave everywhere. Where a bypass diode stops conducting, it is not.
     """
     first, stop = 0, len(voltage)
-    while voltage[first] < 0:
+    while first < stop - 1 and voltage[first] < 0:
         first += 1
-    while current[stop - 1] <= 0:
+    while stop > first + 1 and current[stop - 1] <= 0:
         stop -= 1
     # Means of neighbouring points are less noisy, and still concave if the points are.
     size = max(1, (stop - first) // _FEWEST_GROUPS)

@@ -15,7 +15,12 @@ from ivfleet._prepare.diagnosis import (
     signal_status,
 )
 from ivfleet._prepare.missing import copy_measured
-from ivfleet._prepare.order import is_ascending, is_out_of_order, sort_points, without_doubled_back_tail
+from ivfleet._prepare.order import (
+    is_ascending,
+    is_out_of_order,
+    sort_points,
+    without_doubled_back_tail,
+)
 from ivfleet._prepare.shape import STEP_SCRATCH, coverage_flags, has_step
 from ivfleet.extractors._codes import Flag, Status
 from ivfleet.extractors._curves import Curves, Floats, Integers, Table

@@ -44,7 +44,9 @@ def test_the_smallest_steps_are_found_anywhere_on_the_flat_part(unshaded):
 def test_units_signs_and_direction_do_not_change_the_fit(unshaded, volts, amperes):
     pairs = list(unshaded)[::20]
     plain = fit_many(pairs)
-    scaled = fit_many([(volts * voltage[::-1], amperes * current[::-1]) for voltage, current in pairs])
+    scaled = fit_many(
+        [(volts * voltage[::-1], amperes * current[::-1]) for voltage, current in pairs]
+    )
     volts, amperes = abs(volts), abs(amperes)
     for name, unit in {"rmse": amperes, "nNsVth": volts, "p_mp": volts * amperes}.items():
         np.testing.assert_allclose(scaled[name] / unit, plain[name], rtol=1e-6)

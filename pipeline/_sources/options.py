@@ -1,7 +1,33 @@
 """What the user says about files that do not say it themselves."""
 
+import math
+import re
 from dataclasses import dataclass, field
+from datetime import UTC, timedelta, timezone, tzinfo
+from difflib import get_close_matches
 from typing import Literal
+from zoneinfo import ZoneInfo
+
+from ivfleet._errors import UsageError
+
+DateOrder = Literal["day-first", "month-first"]
+
+ROLES = (
+    "voltage",
+    "current",
+    "module",
+    "site",
+    "timestamp",
+    "date",
+    "curve_id",
+    "poa_global",
+    "temp_module",
+    "cells_in_series",
+    "area",
+)
+ABSOLUTE_ZERO = -273.15
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])([01]?\d)(?::?([0-5]\d))?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -14,7 +40,51 @@ class ReadOptions:
     """In cm², for files that hold current density."""
     columns: dict[str, str] = field(default_factory=dict)
     """A role such as `voltage`, and the file's name for that column."""
-    date_order: Literal["day-first", "month-first"] | None = None
+    date_order: DateOrder | None = None
     timezone: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+
+    def __post_init__(self) -> None:
+        for what, name in {"module": self.module, "site": self.site, **self.columns}.items():
+            if name is not None and not (isinstance(name, str) and name.strip()):
+                raise UsageError(f"the name given for {what} must be some text, not {name!r}")
+        for what, value, bound in (
+            ("the number of cells", self.cells_in_series, 0),
+            ("the temperature in °C", self.temp_module, ABSOLUTE_ZERO),
+            ("the area in cm²", self.area, 0),
+        ):
+            if value is not None and not bound < value < math.inf:
+                raise UsageError(f"{what} must be above {bound}, not {value}")
+        for role in self.columns.keys() - ROLES:
+            close = get_close_matches(role, ROLES, n=1)
+            advice = f"did you mean {close[0]}?" if close else f"use one of {', '.join(ROLES)}"
+            raise UsageError(f"a column cannot have the role {role!r}: {advice}")
+        if self.date_order not in (None, "day-first", "month-first"):
+            raise UsageError(f"the date order is day-first or month-first, not {self.date_order!r}")
+        if self.decimal not in (None, ".", ","):
+            raise UsageError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
+        if self.timezone is not None:
+            time_zone(self.timezone)
+        if self.encoding is not None:
+            try:
+                b"test".decode(self.encoding, "ignore")
+            except (LookupError, ValueError):
+                raise UsageError(
+                    f"{self.encoding!r} is not a text encoding, such as utf-8 or cp1252"
+                ) from None
+
+
+def time_zone(name: str) -> tzinfo:
+    """Look up a zone by its IANA name or its offset from UTC."""
+    if name.upper() in ("UTC", "Z"):
+        return UTC
+    if match := _OFFSET.fullmatch(name):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise UsageError(
+            f"{name!r} is not a time zone, such as Europe/Madrid, UTC or UTC-05:00"
+        ) from None

@@ -25,6 +25,17 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Entry:
+    """Where a member lies in its zip archive, so that workers need not read the directory."""
+
+    start: int
+    stop: int
+    method: int
+    crc: int | None
+    """None where the archive breaks off before it is stated."""
+
+
+@dataclass(frozen=True)
 class Source:
     """A file, or one member of an archive."""
 
@@ -39,6 +50,9 @@ class Source:
     """Changes whenever the content does, and is known without reading it. None if unknown."""
     named: bool = True
     """The user named this file; it was not merely found in a folder or an archive."""
+    entry: Entry | None = None
+    content: bytes | None = field(default=None, repr=False)
+    """The file's bytes, where they were handed over and `location` is only a name."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,7 @@ class Block:
     stop: int
     """Byte positions in the inflated source."""
     first_line: int
+    digest: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,8 @@ class Survey:
     prefix_digest: str | None = None
     """Of the first `prefix_length` inflated bytes, to tell a grown file from a replaced one."""
     problems: tuple[Problem, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading, as whole sentences to be logged as warnings."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,143 @@
+"""From the text of a block to its curves, each with its names, time and conditions."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ivfleet._sources import limits
+from ivfleet._sources.cells import Cells
+from ivfleet._sources.clock import NAT
+from ivfleet._sources.header import CONDITIONS
+from ivfleet._sources.layouts.base import Description, Fault, Layout, Records, bad_cells, faults_at
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.rows import split_rows
+from ivfleet._sources.scanner import offsets_of
+from ivfleet._sources.types import Batch, Facts, Problem, Source
+from ivfleet.extractors._codes import Flag, Status
+from ivfleet.extractors._curves import Curves, Floats
+
+UNKNOWN_SITE = "unknown"
+
+_SUFFIXES = re.compile(r"(\.(csv|tsv|tab|txt|dat|iv|jv|xls[xm]|json|parquet|gz|bz2|xz))+$", re.I)
+_DTYPES = {
+    "module": "str",
+    "site": "str",
+    "curve_id": "str",
+    "timestamp": "datetime64[ns]",
+    "record": "int64",
+    **dict.fromkeys(CONDITIONS, "float64"),
+    "status": "int8",
+    "flags": "int32",
+}
+
+
+def parse_block(
+    data: bytes, first_line: int, layout: Layout, source: Source, options: ReadOptions
+) -> Batch:
+    description = layout.description
+    records = layout.parse(layout.body(split_rows(data, first_line)))
+    firsts, faults = records.firsts, dict(records.faults)
+    flags = np.broadcast_to(records.flags, len(firsts)).astype(np.int32)
+    times = np.full(len(firsts), NAT)
+    if description.clock:
+        times, ambiguous, causes = description.clock.read(firsts)
+        flags[ambiguous] |= Flag.AMBIGUOUS_TIME
+        faults = faults_at(firsts.lines, causes) | faults
+    for curve in np.flatnonzero(records.curves.lengths > limits.CURVE_POINTS):
+        cause = f"the curve has more than the limit of {limits.CURVE_POINTS:,} points"
+        faults[int(curve)] = Fault(int(firsts.lines[curve]), cause)
+    status = np.zeros(len(firsts), np.int8)
+    status[list(faults)] = Status.UNREADABLE
+    conditions, bad_conditions = _conditions(records, description, options)
+
+    rows = {
+        "module": names(firsts, description, "module", options.module or _file_name(source)),
+        "site": names(firsts, description, "site", options.site or UNKNOWN_SITE),
+        "curve_id": _labels(records, description),
+        "timestamp": times.view("datetime64[ns]"),
+        "record": firsts.lines,
+        **conditions,
+        "status": status,
+        "flags": flags,
+    }
+    problems = [
+        *_capped([*faults.values(), *bad_conditions], source, skipped=False),
+        *_capped(records.remarks, source, skipped=True),
+    ]
+    return Batch(
+        _without_points(records.curves, status != 0) if faults else records.curves,
+        pd.DataFrame({name: pd.Series(rows[name], dtype=_DTYPES[name]) for name in _DTYPES}),
+        facts_of(layout),
+        tuple(problems),
+        layout.keep_all_points,
+    )
+
+
+def facts_of(layout: Layout) -> Facts:
+    clock = layout.description.clock
+    return layout.description.facts | ({"clock": clock.name} if clock else {})
+
+
+def empty_batch(problems: Sequence[Problem]) -> Batch:
+    rows = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _DTYPES.items()})
+    return Batch(Curves.from_pairs([]), rows, problems=tuple(problems))
+
+
+def _file_name(source: Source) -> str:
+    name = PurePosixPath((source.member or source.name).replace("\\", "/")).name
+    return _SUFFIXES.sub("", name) or name
+
+
+def names(firsts: Cells, description: Description, role: str, default: str) -> NDArray[np.object_]:
+    default = description.title.texts.get(role) or default
+    if role not in description.columns:
+        return np.full(len(firsts), default, dtype=object)
+    codes, texts = firsts.texts(firsts.column(description.columns[role].position))
+    return np.array([text or default for text in texts], dtype=object)[codes]
+
+
+def _labels(records: Records, description: Description) -> NDArray[np.object_]:
+    firsts = records.firsts
+    labels = np.full(len(firsts), records.labels, dtype=object)
+    for position in reversed(description.label_positions):
+        labels = join_labels(firsts.texts(firsts.column(position)).expand(), labels)
+    return labels
+
+
+def join_labels(first: NDArray[np.object_], second: NDArray[np.object_]) -> NDArray[np.object_]:
+    gaps = np.where((first == "") | (second == ""), "", " ").astype(object)
+    return np.asarray(first + gaps + second)
+
+
+def _conditions(
+    records: Records, description: Description, options: ReadOptions
+) -> tuple[dict[str, Floats], list[Fault]]:
+    """A curve's own value comes first, then the title's, then the user's."""
+    given = {"temp_module": options.temp_module, "cells_in_series": options.cells_in_series}
+    conditions, faults = {}, list(records.bad_conditions)
+    for role in CONDITIONS:
+        values = records.conditions.get(role, np.full(len(records.firsts), np.nan))
+        if role not in records.conditions and (column := description.columns.get(role)):
+            values, wrong = column.read(records.firsts)
+            faults += bad_cells(records.firsts[wrong], column) if wrong.any() else []
+        stated = set(description.title.numbers.get(role, ()))
+        default = stated.pop() if len(stated) == 1 else given.get(role)
+        conditions[role] = values if default is None else np.nan_to_num(values, nan=default)
+    return conditions, faults
+
+
+def _without_points(curves: Curves, emptied: NDArray[np.bool_]) -> Curves:
+    kept = np.repeat(~emptied, curves.lengths)
+    return Curves(curves.voltage[kept], curves.current[kept], offsets_of(curves.lengths * ~emptied))
+
+
+def _capped(faults: Iterable[Fault], source: Source, *, skipped: bool) -> list[Problem]:
+    ordered = sorted(set(faults))
+    shown, rest = ordered[: limits.PROBLEMS_PER_BLOCK], ordered[limits.PROBLEMS_PER_BLOCK :]
+    if len(rest) > 1:
+        rest = [Fault(rest[0].line, f"{len(rest):,} more from here to line {rest[-1].line}")]
+    return [Problem(source.name, cause, line, skipped) for line, cause in shown + rest]

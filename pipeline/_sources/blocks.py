@@ -1,0 +1,103 @@
+"""The two steps that workers take: survey a source, then read its blocks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import xxhash
+
+from ivfleet._errors import IvfleetError
+from ivfleet._filesystems import StorageOptions
+from ivfleet._sources.batches import parse_block
+from ivfleet._sources.documents import Document, parse_document, survey_document
+from ivfleet._sources.faults import Unreadable
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.streams import Cursor, open_content, read_whole
+from ivfleet._sources.text_survey import digest, survey_text
+from ivfleet._sources.transport import stored_bytes
+from ivfleet._sources.types import Batch, Block, Source, Survey
+
+
+def survey(
+    source: Source,
+    options: ReadOptions,
+    storage_options: StorageOptions,
+    *,
+    block_bytes: int,
+    prefix_length: int | None = None,
+) -> Survey:
+    """Pass over a source once. Bad content comes back as problems; `OSError` is raised."""
+    fingerprint = _Fingerprint(prefix_length)
+    try:
+        content = open_content(source, options.encoding, storage_options)
+        chunks = fingerprint.watch(content.chunks)
+        if content.kind in ("workbook", "json"):
+            data = read_whole(chunks)
+            found = survey_document(source, data, content.kind, content.encoding, options)
+        else:
+            if content.kind == "parquet":
+                options = replace(options, decimal=None)
+            found = survey_text(source, chunks, content.encoding, options, block_bytes)
+    except Unreadable as fault:
+        return Survey(source, problems=(fault.problem(source),))
+    return replace(
+        found,
+        seekable=content.seekable,
+        length=fingerprint.length,
+        digest=fingerprint.hash.hexdigest(),
+        prefix_digest=fingerprint.prefix_digest,
+    )
+
+
+class _Fingerprint:
+    def __init__(self, prefix_length: int | None) -> None:
+        self._prefix_length = -1 if prefix_length is None else prefix_length
+        self.length, self.hash = 0, xxhash.xxh3_128()
+        self.prefix_digest: str | None = None
+
+    def watch(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            if 0 <= (rest := self._prefix_length - self.length) <= len(chunk):
+                prefix = self.hash.copy()
+                prefix.update(chunk[:rest])
+                self.prefix_digest = prefix.hexdigest()
+            self.hash.update(chunk)
+            self.length += len(chunk)
+            yield chunk
+
+
+def read_blocks(
+    survey: Survey, blocks: Sequence[Block], options: ReadOptions, storage_options: StorageOptions
+) -> Iterator[Batch]:
+    """Yield a batch for each of some ascending blocks, in one pass."""
+    source = survey.source
+    for block, data in _verified(survey, blocks, options, storage_options):
+        if isinstance(survey.layout, Document):
+            yield parse_document(data, survey.layout, source, options)
+        else:
+            yield parse_block(data, block.first_line, survey.layout, source, options)
+
+
+def _verified(
+    survey: Survey, blocks: Sequence[Block], options: ReadOptions, storage: StorageOptions
+) -> Iterator[tuple[Block, bytes]]:
+    source = survey.source
+    changed = IvfleetError(f"{source.name}: the file changed while it was being read; run again")
+    try:
+        for run in _adjoining(blocks) if survey.seekable else [blocks] if blocks else []:
+            if survey.seekable:
+                start = run[0].start
+                cursor = Cursor(stored_bytes(source, storage, start, run[-1].stop), start)
+            else:
+                cursor = Cursor(open_content(source, options.encoding, storage).chunks)
+            for block in run:
+                data = cursor.take(block.start, block.stop)
+                if digest(data) != block.digest:
+                    raise changed
+                yield block, data
+    except Unreadable:
+        raise changed from None
+
+
+def _adjoining(blocks: Sequence[Block]) -> list[Sequence[Block]]:
+    breaks = [k for k in range(len(blocks)) if not k or blocks[k].start != blocks[k - 1].stop]
+    return [blocks[start:stop] for start, stop in zip(breaks, [*breaks[1:], None], strict=False)]

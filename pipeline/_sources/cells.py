@@ -1,0 +1,189 @@
+"""Rows of text as cells, read a column or a run at a time."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ivfleet._sources import scanner
+from ivfleet._sources.encoding import decode
+from ivfleet._sources.faults import quoted
+from ivfleet._sources.numerals import GROUPED_OR_DECIMAL, parse_number
+from ivfleet._sources.rows import Bytes, Mask, Rows
+from ivfleet._sources.scanner import BLANK, NUMBER, TEXT, UNROUNDED, gather
+from ivfleet.extractors._curves import Floats, Integers
+
+SPACES = " \t"
+NO_CELL = -1
+"""The blank cell that stands for any beyond the end of a row."""
+
+_MISSING_VALUE = -9999.0
+_OVERFLOW = 9e37
+"""Source meters write 9.9E37 for an overflow and 9.91E37 for no reading."""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separators: str
+    """Any one of these. A run of them counts once if a space is among them."""
+    decimal: str = "."
+    decimal_given: bool = False
+    encoding: str | None = None
+
+
+class Texts(NamedTuple):
+    """Cell `k` reads `distinct[codes[k]]`."""
+
+    codes: Integers
+    distinct: list[str]
+
+    def expand(self) -> NDArray[np.object_]:
+        return np.array(self.distinct, dtype=object)[self.codes]
+
+
+@dataclass(frozen=True)
+class Cells:
+    rows: Rows
+    dialect: Dialect
+    firsts: Integers
+    counts: Integers
+    widths: Integers
+    """Of each row: its first cell, its cells, and its cells without the blank ones at its end."""
+    starts: NDArray[np.uint32]
+    stops: NDArray[np.uint32]
+    kinds: Bytes
+    values: Floats
+
+    @classmethod
+    def split(cls, rows: Rows, dialect: Dialect) -> Self:
+        separators = list(dialect.separators.encode())
+        classes = np.full(256, scanner.ORDINARY, np.uint8)
+        classes[list(SPACES.encode())] = scanner.PADDING
+        classes[separators] = scanner.SEPARATOR
+        text = rows.array[rows.starts[0] : rows.stops[-1]] if len(rows) else rows.array[:0]
+        capacity = sum(np.count_nonzero(text == byte) for byte in separators) + len(rows) + 1
+        firsts, widths, starts, stops, kinds, values = scanner.scan(
+            rows.array,
+            np.ascontiguousarray(rows.starts, np.int64),
+            np.ascontiguousarray(rows.stops, np.int64),
+            classes,
+            " " in dialect.separators,
+            ord(dialect.decimal),
+            int(capacity),
+        )
+        for cell in np.flatnonzero(kinds == UNROUNDED):
+            values[cell] = float(rows.data[starts[cell] : stops[cell]].replace(b",", b"."))
+            kinds[cell] = NUMBER
+        return cls(
+            rows, dialect, firsts[:-1], np.diff(firsts), widths, starts, stops, kinds, values
+        )
+
+    def split_further(self, cells: Integers, dialect: Dialect, trim: int = 0) -> "Cells":
+        """Split one cell of each row as if it were a row, without `trim` bytes at each end."""
+        absent = cells == NO_CELL
+        starts = np.where(absent, self.rows.starts, self.starts[cells].astype(np.int64))
+        stops = np.where(absent, self.rows.starts, self.stops[cells].astype(np.int64))
+        starts = np.minimum(starts + trim, stops)
+        inner = Rows(self.rows.data, starts, np.maximum(stops - trim, starts), self.lines)
+        return Cells.split(inner, dialect)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, which: slice | Mask | Integers) -> Self:
+        """Select rows. Cells keep their numbers."""
+        return replace(
+            self,
+            rows=self.rows[which],
+            firsts=self.firsts[which],
+            counts=self.counts[which],
+            widths=self.widths[which],
+        )
+
+    @property
+    def lines(self) -> Integers:
+        return self.rows.lines
+
+    def column(self, position: int) -> Integers:
+        return np.where(position < self.widths, self.firsts + position, NO_CELL)
+
+    def is_blank(self, cells: Integers) -> Mask:
+        return np.equal(self.kinds[cells], BLANK)
+
+    def is_number(self, cells: Integers) -> Mask:
+        return np.equal(self.kinds[cells], NUMBER)
+
+    def raw(self, cell: int) -> bytes:
+        return self.rows.data[self.starts[cell] : self.stops[cell]]
+
+    def text(self, cell: int) -> str:
+        return self._decode(self.raw(cell))
+
+    def row(self, row: int) -> list[str]:
+        first = self.firsts[row]
+        return [self.text(cell) for cell in range(first, first + self.widths[row])]
+
+    def binary(self, cells: Integers) -> pa.Array:
+        starts = self.starts[cells].astype(np.int64)
+        data, offsets = gather(self.rows.array, starts, self.stops[cells] - starts)
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+        return pa.Array.from_buffers(pa.large_binary(), len(cells), buffers)
+
+    def texts(self, cells: Integers) -> Texts:
+        """Decode cells, each distinct one once."""
+        encoded = self.binary(cells).dictionary_encode()
+        distinct: dict[str, int] = {}
+        codes = [
+            distinct.setdefault(self._decode(raw), len(distinct))
+            for raw in encoded.dictionary.to_pylist()
+        ]
+        return Texts(np.array(codes, np.int64)[encoded.indices.to_numpy()], list(distinct))
+
+    def numbers(self, cells: Integers, unit: str = "") -> tuple[Floats, Mask]:
+        """Read cells as numbers, NaN where missing, and mark those that hold something else."""
+        values, wrong = self.values[cells], self.kinds[cells] == TEXT
+        if wrong.any():
+            values[wrong], wrong[wrong.copy()] = self._typed_numbers(cells[wrong], unit)
+        return _without_placeholders(values), wrong
+
+    def runs(self, firsts: Integers, lengths: Integers) -> tuple[Floats, dict[int, str]]:
+        """Read ascending runs of cells as numbers, and say what is wrong with any run."""
+        values, offsets = gather(self.values, firsts, lengths)
+        faults: dict[int, str] = {}
+        if len(values):
+            cells = np.flatnonzero(self.kinds == TEXT)
+            filled = np.flatnonzero(lengths)
+            runs = filled[np.maximum(np.searchsorted(firsts[filled], cells, "right") - 1, 0)]
+            places = cells - firsts[runs]
+            inside = (places >= 0) & (places < lengths[runs])
+            cells, runs, places = cells[inside], runs[inside], places[inside]
+            if len(cells):
+                values[offsets[runs] + places], wrong = self._typed_numbers(cells, "")
+                faulty, first = np.unique(runs[wrong], return_index=True)
+                causes = map(self.not_a_number, cells[wrong][first])
+                faults = dict(zip(faulty.tolist(), causes, strict=True))
+        return _without_placeholders(values), faults
+
+    def not_a_number(self, cell: int) -> str:
+        if GROUPED_OR_DECIMAL.fullmatch(text := self.text(cell)):
+            return f"{quoted(text)} may have a decimal or a thousands mark; give --decimal"
+        return f"{quoted(text)} is not a number"
+
+    def _typed_numbers(self, cells: Integers, unit: str) -> tuple[Floats, Mask]:
+        codes, distinct = self.texts(cells)
+        decimal, certain = self.dialect.decimal, self.dialect.decimal_given
+        parsed = [parse_number(text, decimal, certain=certain, unit=unit) for text in distinct]
+        wrong = np.array([value is None for value in parsed], bool)
+        return np.array(parsed, np.float64)[codes], wrong[codes]
+
+    def _decode(self, raw: bytes) -> str:
+        return decode(raw, self.dialect.encoding).replace('""', '"')
+
+
+def _without_placeholders(values: Floats) -> Floats:
+    # Two reductions cost less than the masks, which few blocks need.
+    if len(values) and not _MISSING_VALUE < values.min() <= values.max() < _OVERFLOW:
+        values[(values == _MISSING_VALUE) | (np.abs(values) >= _OVERFLOW)] = np.nan
+    return values

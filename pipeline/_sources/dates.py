@@ -1,0 +1,117 @@
+"""One date and time, in any of the forms that files use."""
+
+import re
+import unicodedata
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from ivfleet._sources.options import DateOrder
+
+SECOND = 10**9
+_EPOCH = datetime(1970, 1, 1)
+_SERIAL_EPOCH = 25569
+"""1970 in a spreadsheet's count of days."""
+_YEARS = range(1900, 2200)
+_LONGEST = 64
+
+_MONTH_NAMES = re.findall(
+    r"\w+", "january february march april may june july august september october november december"
+)
+_TIME = (
+    r"(?P<hour>\d\d?)(?:[:.]?(?P<minute>\d\d)(?:[:.-]?(?P<second>\d\d)(?:[.,](?P<part>\d+))?)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?"
+)
+_ZONE = r" ?(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
+_FORMS = [
+    re.compile(
+        rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{date}(?:(?:t|_|,? ){_TIME}{_ZONE})?"
+    )
+    for date in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        r"(?P<one>\d\d?)(?P<mark>[-/.])(?P<two>\d\d?)(?P=mark)(?P<year>\d{4}|\d\d)",
+        r"(?P<day>\d\d?)\.?[-/ ]?(?P<month>[a-z]{3,9})\.?[-/ ]?(?P<year>\d{4}|\d\d)",
+        r"(?P<month>[a-z]{3,9})\.?[- ](?P<day>\d\d?),?[- ](?P<year>\d{4})",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    )
+]
+_DAY_AND_MONTH = _FORMS[1]
+TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?", re.IGNORECASE)
+
+
+class Moment(NamedTuple):
+    nanoseconds: int
+    """Since 1970."""
+    utc: bool
+    """Otherwise it is the reading of a clock whose zone the text does not give."""
+
+
+def parse_moment(text: str, order: DateOrder | None) -> Moment | None:
+    text = _plain(text)
+    if re.fullmatch(r"(19|20)\d{12}", text):
+        text = f"{text[:8]}t{text[8:]}"
+    try:
+        for form in _FORMS:
+            if match := form.fullmatch(text):
+                return _from_fields(match.groupdict(), order)
+    except ValueError:
+        return None
+    if re.fullmatch(r"[0-9]+([.,][0-9]*)?(e\+?[0-9]{1,2})?", text):
+        return _from_number(Decimal(text.replace(",", ".")))
+    return None
+
+
+def day_and_month(text: str) -> tuple[int, int, str] | None:
+    """The first two numbers of a date that has them in either order, and the mark between."""
+    match = _DAY_AND_MONTH.fullmatch(_plain(text))
+    return (int(match["one"]), int(match["two"]), match["mark"]) if match else None
+
+
+def _plain(text: str) -> str:
+    if len(text) > _LONGEST:
+        return ""
+    return " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").split())
+
+
+def _from_fields(fields: dict[str, str | None], order: DateOrder | None) -> Moment | None:
+    def number(name: str) -> int:
+        return int(fields.get(name) or 0)
+
+    if fields.get("one"):
+        day, month = number("one"), number("two")
+        if order is None and day != month:
+            return None
+        if order == "month-first":
+            day, month = month, day
+    elif (name := fields["month"] or "").isdigit():
+        day, month = number("day"), number("month")
+    else:
+        day, month = number("day"), [full.startswith(name) for full in _MONTH_NAMES].index(True) + 1
+    year, hour = number("year"), number("hour")
+    if len(fields["year"] or "") == 2:
+        year += 1900 if year >= 70 else 2000
+    if fields["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + (12 if fields["half"] == "p" else 0)
+    if year not in _YEARS:
+        return None
+    # Loggers write the midnight that ends a day as 24:00.
+    midnight = (hour, number("minute"), number("second")) == (24, 0, 0)
+    moment = datetime(year, month, day, 0 if midnight else hour, number("minute"), number("second"))
+    offset = timedelta(hours=number("hours"), minutes=number("minutes"))
+    moment += timedelta(days=midnight) + (offset if fields["sign"] == "-" else -offset)
+    part = int((fields["part"] or "")[:9].ljust(9, "0"))
+    seconds = (moment - _EPOCH) // timedelta(seconds=1)
+    return Moment(seconds * SECOND + part, bool(fields["utc"] or fields["sign"]))
+
+
+def _from_number(number: Decimal) -> Moment | None:
+    """Spreadsheet days and Unix times from 1980 to 2079 lie in ranges that do not overlap."""
+    first, last = 3652, 40177
+    if first <= number - _SERIAL_EPOCH < last:
+        return Moment(round((number - _SERIAL_EPOCH) * 86400) * SECOND, utc=False)
+    for nanoseconds in (SECOND, 10**6, 10**3, 1):
+        if first <= number * nanoseconds / (86400 * SECOND) < last:
+            return Moment(round(number * nanoseconds), utc=True)
+    return None

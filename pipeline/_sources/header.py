@@ -1,0 +1,168 @@
+"""A row of column names, with the units below it and what the user says of the columns."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from ivfleet._sources import limits
+from ivfleet._sources.cells import SPACES, Cells
+from ivfleet._sources.encoding import decode
+from ivfleet._sources.faults import Unreadable, quoted
+from ivfleet._sources.names import Name, parse_name, split_unit, words_of
+from ivfleet._sources.rows import Mask
+from ivfleet._sources.scanner import TEXT
+from ivfleet._sources.units import Unit, parse_unit
+from ivfleet.extractors._curves import Floats
+
+ELECTRICAL = ("voltage", "current", "density")
+CONDITIONS = ("poa_global", "temp_module", "cells_in_series")
+
+_COMMENT_MARK = re.compile(r"^(#+|//|%+)\s*")
+_MOST_COLUMNS = 20_000
+_MOST_NUMBERED = 50
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    title: str = ""
+    name: Name = field(default_factory=Name)
+
+    def read(self, cells: Cells) -> tuple[Floats, Mask]:
+        """Return the values in our units, and which cells are not numbers."""
+        unit = self.name.unit or Unit("", symbol=_BASE_SYMBOLS.get(self.name.role or "", ""))
+        values, wrong = cells.numbers(cells.column(self.position), unit.symbol)
+        return unit.convert(values), wrong
+
+
+_BASE_SYMBOLS = {"voltage": "v", "current": "a"}
+
+
+@dataclass(frozen=True)
+class Header:
+    columns: list[Column]
+    above: Cells
+    own: Cells
+    """The rows of names and units."""
+    body: Cells
+
+    @property
+    def line(self) -> int | None:
+        return int(self.own.lines[0]) if len(self.own) else None
+
+    def having(self, *roles: str) -> list[Column]:
+        return [column for column in self.columns if column.name.role in roles]
+
+    def descriptors(self) -> dict[str, Column]:
+        """The best column for each role other than voltage and current."""
+        best: dict[str, Column] = {}
+        for column in sorted(self.columns, key=lambda column: column.name.rank):
+            if column.name.role and column.name.role not in ELECTRICAL:
+                best.setdefault(column.name.role, column)
+        return best
+
+    def listing(self) -> str:
+        titles = [quoted(column.title) for column in self.columns if column.title]
+        return ", ".join(titles[:12]) + (", ..." if len(titles) > 12 else "")
+
+
+def headers(head: Cells, given: Mapping[str, str]) -> Iterator[Header]:
+    """Yield every row near the top that could hold the names of the columns."""
+    texts_before = np.concatenate([[0], np.cumsum(head.kinds == TEXT)])
+    top = head[: limits.HEADER_LINES]
+    texts = texts_before[top.firsts + top.widths] - texts_before[top.firsts]
+    wordy = (texts > 0) & (top.widths - texts < _MOST_NUMBERED)
+    for row in np.flatnonzero(wordy & (top.widths > 1) & (top.widths < _MOST_COLUMNS)).tolist():
+        titles, below = titles_of(head, row), row + 1
+        if below < len(head) and is_unit_row(units := titles_of(head, below)):
+            units += [""] * (len(titles) - len(units))
+            titles += [""] * (len(units) - len(titles))
+            titles = [_with_unit(*pair) for pair in zip(titles, units, strict=True)]
+            below += 1
+        columns = name_columns(titles, given)
+        yield Header(columns, head[:row], head[row:below], head[below:])
+
+
+def titles_of(head: Cells, row: int) -> list[str]:
+    """Read a row of names, which may be commented out or hold spaces that separate nothing."""
+    titles = head.row(row)
+    if head.dialect.separators == SPACES and b'"' not in head.rows.raw(row):
+        line = _COMMENT_MARK.sub("", decode(head.rows.raw(row), head.dialect.encoding))
+        width = head.widths[min(row + 2, len(head) - 1)]
+        splits = [re.split(gap, line) for gap in (r"\s*\t\s*|\s{2,}", r"\s+(?![\s(\[])", r"\s+")]
+        return next((split for split in splits if len(split) == width), splits[1])
+    return [_COMMENT_MARK.sub("", titles[0]), *titles[1:]]
+
+
+def is_unit_row(texts: list[str]) -> bool:
+    """Units, perhaps among placeholders; but `V, I` and `Volts, Amps` are names."""
+    if any(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", text) for text in texts):
+        return False
+    units = [parse_unit(text) for text in texts if len(text) < 30]
+    known = [unit for unit in units if unit and unit.quantity in ELECTRICAL]
+    names = [parse_name(text) for text in texts if not parse_unit(text)]
+    return bool(known) and not any(name.role in ELECTRICAL for name in names)
+
+
+def _with_unit(title: str, unit: str) -> str:
+    unit = unit.strip("()[] -")
+    return f"{title} [{unit}]" if unit and not parse_name(title).unit else title
+
+
+def name_columns(titles: list[str], given: Mapping[str, str]) -> list[Column]:
+    """Recognise the columns. A role that the user has given to one is taken from all others."""
+    names = [parse_name(title) for title in titles]
+    assigned: dict[int, Name] = {}
+    for role, wanted in given.items():
+        positions, unit = _find(titles, wanted)
+        for position in positions:
+            assigned[position] = _assign(role, names[position], unit)
+    taken = {name.role for name in assigned.values()}
+    if taken & {"current", "density"}:
+        taken |= {"current", "density"}
+    return [
+        Column(position, title, assigned.get(position, Name() if name.role in taken else name))
+        for position, (title, name) in enumerate(zip(titles, names, strict=True))
+    ]
+
+
+def _find(titles: list[str], wanted: str) -> tuple[list[int], Unit | None]:
+    """Find a column by its name, a pattern or its number. A unit may follow, in brackets."""
+    stem, unit, _ = split_unit(wanted) if wanted.endswith(("]", ")")) else (wanted, None, [])
+    for matches in (
+        lambda title: title == wanted,
+        lambda title: "*" in wanted and fnmatchcase(title.lower(), wanted.lower()),
+        lambda title: words_of(title) == words_of(wanted) != [],
+        lambda title: words_of(split_unit(title)[0]) == words_of(stem) != [],
+    ):
+        if positions := [position for position, title in enumerate(titles) if matches(title)]:
+            return positions, unit
+    numbered = re.fullmatch("[0-9]{1,6}", stem) and 1 <= int(stem) <= len(titles)
+    return [int(stem) - 1] if numbered else [], unit
+
+
+def _assign(role: str, name: Name, unit: Unit | None) -> Name:
+    unit = unit or name.unit
+    if role == "current" and (unit.quantity if unit else name.role) == "density":
+        role = "density"
+    if unit and unit.quantity not in (role, "duration"):
+        unit = None
+    return Name(role, -1, unit, "" if unit else name.unknown_unit, utc=name.utc)
+
+
+def check_given(header: Header, given: Mapping[str, str]) -> list[str]:
+    """Refuse a column that the user named and the file lacks, unless another fills its role."""
+    notes = []
+    for role, wanted in given.items():
+        found = header.having(role, "density" if role == "current" else role)
+        if not found:
+            raise Unreadable(
+                f"no column is named {quoted(wanted)}; there are {header.listing()}",
+                header.line,
+            )
+        if found[0].name.rank >= 0:
+            notes.append(f"no column is named {quoted(wanted)}; using {quoted(found[0].title)}")
+    return notes

@@ -1,0 +1,136 @@
+"""What every layout has in common."""
+
+import codecs
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ivfleet._sources.cells import Cells, Dialect
+from ivfleet._sources.clock import Clock
+from ivfleet._sources.faults import Truncated
+from ivfleet._sources.header import Column
+from ivfleet._sources.rows import Mask, Rows
+from ivfleet._sources.titles import Title
+from ivfleet._sources.types import Facts
+from ivfleet.extractors._curves import Curves, Floats, Integers
+
+_COMMENT_MARKS = list(b"#%/`")
+
+
+class Fault(NamedTuple):
+    line: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Records:
+    """A layout's own part of a batch. Every array has one item a curve."""
+
+    curves: Curves
+    firsts: Cells
+    """The row on which each curve starts, which names and dates it."""
+    faults: dict[int, Fault] = field(default_factory=dict)
+    labels: NDArray[np.object_] | str = ""
+    flags: Integers | int = 0
+    conditions: dict[str, Floats] = field(default_factory=dict)
+    """Where the first row does not tell them."""
+    bad_conditions: list[Fault] = field(default_factory=list)
+    remarks: list[Fault] = field(default_factory=list)
+    """Lines among the data that hold no points."""
+
+
+def faults_at(lines: Integers, causes: dict[int, str]) -> dict[int, Fault]:
+    return {curve: Fault(int(lines[curve]), cause) for curve, cause in causes.items()}
+
+
+def bad_cells(rows: Cells, column: Column) -> list[Fault]:
+    """Report each distinct text, in rows whose cell in a column is not a number."""
+    cells = rows.column(column.position)
+    return [
+        Fault(int(rows.lines[row]), f"{rows.not_a_number(cells[row])}, so it is left unknown")
+        for row in np.unique(rows.texts(cells).codes, return_index=True)[1]
+    ]
+
+
+@dataclass(frozen=True)
+class Description:
+    """Where a file names, dates and describes its curves."""
+
+    dialect: Dialect
+    body_line: int
+    """The first line after the header."""
+    columns: dict[str, Column] = field(default_factory=dict)
+    """By role, without voltage and current."""
+    label_positions: tuple[int, ...] = ()
+    title: Title = field(default_factory=Title)
+    clock: Clock | None = None
+    facts: Facts = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    header_rows: tuple[bytes, ...] = ()
+    """Files that were joined end to end repeat these."""
+
+    @property
+    def name_positions(self) -> list[int]:
+        named = [self.columns[role].position for role in ("module", "site") if role in self.columns]
+        return [*named, *self.label_positions]
+
+
+@dataclass(frozen=True)
+class Layout(ABC):
+    description: Description
+
+    keep_all_points: ClassVar[bool] = False
+
+    @abstractmethod
+    def parse(self, cells: Cells) -> Records:
+        """Read whole records."""
+
+    def survey(self) -> "LayoutSurvey":
+        return LayoutSurvey(self)
+
+    def body(self, rows: Rows) -> Cells:
+        """Split the rows that hold data: no header, comment or row of bare separators."""
+        rows = rows[rows.lines >= self.description.body_line]
+        cells = Cells.split(rows, self.description.dialect)
+        return cells[(cells.widths > 0) & ~self._comments(cells) & ~self._headers(rows)]
+
+    def _comments(self, cells: Cells) -> Mask:
+        starts = np.minimum(cells.starts[cells.firsts], len(cells.rows.data) - 1)
+        marked = np.isin(cells.rows.array[starts], _COMMENT_MARKS)
+        if marked.any():
+            marked[marked.copy()] = cells.numbers(cells.firsts[marked])[1]  # `#N/A` is a value
+            if 0 in self.description.name_positions:  # and `#3` is a name
+                marked &= cells.widths <= max(self.description.name_positions) + 1
+        return marked
+
+    def _headers(self, rows: Rows) -> Mask:
+        repeats = np.zeros(len(rows), bool)
+        for header in self.description.header_rows:
+            alike = np.isin(rows.stops - rows.starts - len(header), (0, len(codecs.BOM_UTF8)))
+            for back, byte in enumerate(header[:-4:-1], start=1):
+                alike[alike.copy()] = rows.array[rows.stops[alike] - back] == byte
+            for row in np.flatnonzero(alike).tolist():
+                repeats[row] |= rows.raw(row).removeprefix(codecs.BOM_UTF8) == header
+        return repeats
+
+
+class LayoutSurvey:
+    """Follows a file's records from start to end. As it stands, each row is one."""
+
+    splittable = True
+    """False if the records turn out to be interleaved."""
+    shortfall: Truncated | None = None
+    """Set if the file holds less than it says."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+
+    def record_starts(self, rows: Rows, *, final: bool) -> Rows:
+        """Select each record's first row. Unless `final`, the last record will come again."""
+        return rows[rows.lines >= self.layout.description.body_line]
+
+    def settle(self, *, truncated: bool) -> Layout:
+        return self.layout

@@ -1,0 +1,113 @@
+"""Reading a header and its title block for all that is not a point."""
+
+from dataclasses import replace
+
+from ivfleet._sources.cells import Cells
+from ivfleet._sources.clock import Clock, is_missing
+from ivfleet._sources.dates import TIME_OF_DAY, day_and_month, parse_moment
+from ivfleet._sources.faults import Unreadable, quoted
+from ivfleet._sources.header import CONDITIONS, Column, Header, check_given
+from ivfleet._sources.layouts.base import Description
+from ivfleet._sources.names import words_of
+from ivfleet._sources.numerals import parse_number
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.titles import Title, read_title
+from ivfleet._sources.types import Facts
+
+_SAMPLE = 50
+_SERIAL_DIGITS = 5
+
+
+def describe(header: Header, options: ReadOptions) -> Description:
+    columns, title = header.descriptors(), read_title(header.above)
+    notes = [*check_given(header, options.columns), *title.notes]
+    for role in (*CONDITIONS, "area"):
+        if role in columns and (name := columns[role].name).unknown_unit:
+            notes.append(f"{quoted(columns.pop(role).title)} is not used: unknown unit")
+        elif role == "area" and role in columns and name.unit is None and name.rank >= 0:
+            notes.append(f"{quoted(columns.pop(role).title)} is not used: it has no unit")
+
+    times = [columns[role] for role in ("date", "timestamp") if role in columns]
+    clock = _column_clock(times, header.body, options) or _title_clock(title, options, notes)
+    labels = [columns[role] for role in ("curve_id", "direction") if role in columns]
+    labels += [column for column in times if not clock or column.position not in clock.positions]
+    return Description(
+        dialect=header.body.dialect,
+        body_line=int(header.own.lines[-1] + 1 if len(header.own) else header.body.lines[0]),
+        columns=columns,
+        label_positions=tuple(column.position for column in labels),
+        title=title,
+        clock=clock,
+        facts=_temperature_kind(columns.get("temp_module")),
+        notes=tuple(notes),
+        header_rows=tuple(header.own.rows.raw(row) for row in range(len(header.own))),
+    )
+
+
+def _temperature_kind(column: Column | None) -> Facts:
+    words = "".join(words_of(column.title)) if column else ""
+    if "cell" in words:
+        return {"temperature": "cell"}
+    return {"temperature": "back surface"} if "back" in words else {}
+
+
+def _column_clock(columns: list[Column], body: Cells, options: ReadOptions) -> Clock | None:
+    """Use date and time together, or else whichever holds dates."""
+    complaint = None
+    for chosen in ([columns] if len(columns) > 1 else []) + [[column] for column in columns[::-1]]:
+        clock = Clock(tuple(column.position for column in chosen))
+        codes, distinct = clock.texts(body)
+        texts = [text for text in distinct if not is_missing(text)][:_SAMPLE]
+        unit = chosen[-1].name.unit
+        if unit and all(len(text.split(".")[0]) <= _SERIAL_DIGITS for text in texts):
+            continue  # seconds elapsed, which could pass for a spreadsheet's days
+        utc = any(column.name.utc for column in chosen)
+        if found := _clock_for(clock, texts, options, utc=utc):
+            return found
+        if len(chosen) == 1 and texts and not any(map(_is_undated_time, texts)):
+            line = body.lines[(codes == distinct.index(texts[0])).argmax()]
+            complaint = Unreadable(
+                f"{quoted(texts[0])} in column {quoted(chosen[0].title)} is not a date and time; "
+                f"to use it only as a label, give --columns curve_id={chosen[0].position + 1}",
+                int(line),
+            )
+    if complaint:
+        raise complaint
+    return None
+
+
+def _is_undated_time(text: str) -> bool:
+    return bool(TIME_OF_DAY.fullmatch(text)) or parse_number(text, ".", certain=True) is not None
+
+
+def _clock_for(clock: Clock, texts: list[str], options: ReadOptions, *, utc: bool) -> Clock | None:
+    moments = [
+        parse_moment(text, "day-first") or parse_moment(text, "month-first") for text in texts
+    ]
+    found = [moment for moment in moments if moment]
+    if not found or 2 * len(found) < len(texts):
+        return None
+    zone = "UTC" if utc else options.timezone
+    needs_order = options.date_order is None and any(map(day_and_month, texts))
+    return replace(
+        clock,
+        has_offsets=found[0].utc,
+        zone=zone,
+        order=options.date_order,
+        settled=not needs_order and zone in (None, "UTC"),
+    )
+
+
+def _title_clock(title: Title, options: ReadOptions, notes: list[str]) -> Clock | None:
+    date, time = (title.texts.get(role, "") for role in ("date", "timestamp"))
+    for text in (f"{date} {time}".strip(), time, date):
+        numbers = day_and_month(text)
+        if numbers and not options.date_order and numbers[2] != ".":
+            one, two, _ = numbers
+            if one != two and max(one, two) <= 12:
+                notes.append(f"its date {quoted(text)} is not used without --date-order")
+                return None
+        is_date = not _is_undated_time(text)
+        if is_date and (clock := _clock_for(Clock(stated=text), [text], options, utc=False)):
+            return clock
+    return None

@@ -1,0 +1,175 @@
+"""NREL's module archive: two lines of metadata, then a row a curve with currents and voltages."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ivfleet._sources.cells import NO_CELL, Cells
+from ivfleet._sources.faults import Unreadable, quoted
+from ivfleet._sources.header import Column, Header
+from ivfleet._sources.layouts.base import Layout, LayoutSurvey, Records, faults_at
+from ivfleet._sources.layouts.describe import describe
+from ivfleet._sources.names import Name, words_of
+from ivfleet._sources.numerals import parse_number
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.rows import Mask, Rows
+from ivfleet._sources.titles import Title
+from ivfleet._sources.types import Facts
+from ivfleet.extractors._curves import Curves, Floats
+
+_FIRST_NAME = "PV module identifier"
+_COLUMNS = {
+    "timestamp": "Time Stamp",
+    "poa_global": "POA irradiance CMP22",
+    "temp_module": "PV module back surface temperature",
+    "i_sc": "Isc (A)",
+    "v_oc": "Voc (V)",
+    "count": "Number of I-V curve data pairs",
+}
+_SITE_FACTS = {
+    "latitude": 90,
+    "longitude": 360,
+    "altitude": 9000,
+    "surface_tilt": 180,
+    "surface_azimuth": 360,
+}
+"""The metadata after module, city, state and time zone, with their largest sizes."""
+_AGREEMENT = 2.0
+"""Points agree with their row's Isc and Voc if their largest are within this factor."""
+
+
+@dataclass(frozen=True)
+class Nrel(Layout):
+    count: Column
+    i_sc: Column
+    v_oc: Column
+
+    keep_all_points: ClassVar[bool] = True
+
+    def survey(self) -> LayoutSurvey:
+        return _OneModule(self)
+
+    def parse(self, cells: Cells) -> Records:
+        curves, causes = self._points(cells)
+        swapped = self._agree(cells, curves, self.v_oc, self.i_sc)
+        for row in np.flatnonzero(swapped & ~self._agree(cells, curves, self.i_sc, self.v_oc)):
+            causes.setdefault(int(row), "by its Isc and Voc, the voltages come before the currents")
+        return Records(curves, cells, faults_at(cells.lines, causes))
+
+    def _points(self, cells: Cells) -> tuple[Curves, dict[int, str]]:
+        before = self.count.position + 1
+        stated, _ = self.count.read(cells)
+        # A spreadsheet pads short rows, and a last value may be blank, but not a last pair.
+        values = cells.widths - before
+        sound = (values > 2 * stated - 2) & (values <= 2 * stated) & (stated == np.round(stated))
+        sound &= cells.counts - before >= 2 * stated
+        lengths = np.where(sound, np.maximum(stated, 0), 0).astype(np.int64)
+        current, causes = cells.runs(cells.firsts + before, lengths)
+        voltage, more_causes = cells.runs(cells.firsts + before + lengths, lengths)
+        causes |= more_causes
+        for row in np.flatnonzero(~sound & ~(np.isnan(stated) & (values == 0))):
+            count = cells[row : row + 1].column(self.count.position)[0]
+            causes[int(row)] = (
+                "the row ends before its number of pairs"
+                if count == NO_CELL
+                else f"the row states {quoted(cells.text(count))} pairs, but holds "
+                f"{values[row]} values"
+            )
+        return Curves(voltage, current, np.concatenate([[0], np.cumsum(lengths)])), causes
+
+    @staticmethod
+    def _agree(cells: Cells, curves: Curves, first: Column, second: Column) -> Mask:
+        def near(points: Floats, column: Column) -> Mask:
+            largest, filled = np.full(len(cells), np.nan), curves.lengths > 0
+            largest[filled] = np.fmax.reduceat(points, curves.offsets[:-1][filled])
+            stated, _ = column.read(cells)
+            return (largest < stated * _AGREEMENT) & (largest > stated / _AGREEMENT)
+
+        return near(curves.current, first) & near(curves.voltage, second)
+
+    def check_order(self, cells: Cells) -> None:
+        """Refuse a file whose points do not lie as expected."""
+        curves, _ = self._points(cells)
+        judged = (curves.lengths > 0) & (self.i_sc.read(cells)[0] > 0)
+        judged &= self.v_oc.read(cells)[0] > 0
+        disagree = judged & ~self._agree(cells, curves, self.i_sc, self.v_oc)
+        if 2 * disagree.sum() > judged.sum():
+            raise Unreadable(
+                "the points do not agree with their rows' Isc and Voc; NREL's layout has all "
+                "currents in amperes, then all voltages in volts",
+                int(cells.lines[disagree.argmax()]),
+            )
+
+
+class _OneModule(LayoutSurvey):
+    def record_starts(self, rows: Rows, *, final: bool) -> Rows:
+        rows = super().record_starts(rows, final=final)
+        # Rows of data have no P, and looking for one byte is many times faster than for a word.
+        if len(rows) and rows.data.find(b"P", rows.starts[0]) >= 0:
+            found = rows.data.find(_FIRST_NAME.encode(), rows.starts[0], rows.stops[-1])
+            if found >= 0:
+                line = int(rows.lines[np.searchsorted(rows.stops, found)])
+                raise Unreadable("a second file begins here; keep NREL's files apart", line)
+        return rows
+
+
+def recognise(head: Cells, options: ReadOptions) -> Layout | None:
+    top = head[:20]
+    texts = [words_of(top.text(cell)[:100]) for cell in top.firsts]
+    if words_of(_FIRST_NAME) not in texts:
+        return None
+    at = texts.index(words_of(_FIRST_NAME))
+    if len(head) < at + 3:
+        raise Unreadable("NREL's three lines of header are incomplete", int(head.lines[-1]))
+    columns = _find_columns(head.row(at + 2), int(head.lines[at + 2]))
+    count, i_sc, v_oc = (columns.pop(role) for role in ("count", "i_sc", "v_oc"))
+    header = Header(list(columns.values()), head[:0], head[at + 2 : at + 3], head[at + 3 :])
+    title, facts, hours = _metadata(head[at : at + 2])
+
+    sign, minutes = "-" if hours < 0 else "+", round(abs(hours) * 60)
+    standard_time = f"UTC{sign}{minutes // 60:02}:{minutes % 60:02}" if minutes else "UTC"
+    # The file states its own offset, so a zone from the user only asks for UTC.
+    zone = standard_time if options.timezone else None
+    description = describe(header, replace(options, columns={}, timezone=zone))
+    clock = description.clock and replace(description.clock, local_name=standard_time)
+    description = replace(description, title=title, clock=clock, facts=description.facts | facts)
+    layout = Nrel(description, count, i_sc, v_oc)
+    layout.check_order(header.body)
+    return layout
+
+
+def _find_columns(titles: list[str], line: int) -> dict[str, Column]:
+    plain = ["".join(words_of(title)) for title in titles]
+    columns = {}
+    for role, start in _COLUMNS.items():
+        matches = [k for k, text in enumerate(plain) if text.startswith("".join(words_of(start)))]
+        matches = [k for k in matches if "uncertainty" not in plain[k]]
+        if not matches:
+            raise Unreadable(f"NREL's layout has a column {start!r}, which is missing here", line)
+        columns[role] = Column(matches[0], titles[matches[0]], Name(role))
+    if any(column.position > columns["count"].position for column in columns.values()):
+        raise Unreadable("in NREL's layout the number of pairs is the last named column", line)
+    return columns
+
+
+def _metadata(lines: Cells) -> tuple[Title, Facts, float]:
+    names, values = lines.row(0), lines.row(1)
+    values += [""] * (4 + len(_SITE_FACTS) - len(values))
+    numbers = [parse_number(text, lines.dialect.decimal, certain=False) for text in values]
+    hours = numbers[3]
+    if hours is None or not abs(hours) <= 14:
+        raise Unreadable(
+            f"the fourth value should be the time zone in hours, not {quoted(values[3])}",
+            int(lines.lines[1]),
+        )
+    facts: Facts = {
+        name: number
+        for (name, largest), number in zip(_SITE_FACTS.items(), numbers[4:], strict=False)
+        if number is not None and math.fabs(number) <= largest
+    }
+    stated = dict(zip(map(str.lower, names), values, strict=False))
+    if stated.get("data origin", "").lower().startswith("simulated"):
+        facts["simulated"] = True
+    return Title({"module": values[0], "site": values[1]}), facts, hours

@@ -1,0 +1,127 @@
+"""Which columns are the voltage and current of each sweep, and what turns them into V and A."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ivfleet._sources.cells import Cells
+from ivfleet._sources.faults import Unreadable, quoted
+from ivfleet._sources.header import Column, Header
+from ivfleet._sources.layouts.base import Description
+from ivfleet._sources.names import WEAK
+from ivfleet._sources.options import ReadOptions
+from ivfleet.extractors._curves import Floats
+
+_MEASURED = {"", "meas", "measured", "sense", "read", "reading"}
+_PROGRAMMED = {"set", "setpoint", "source", "sourced", "applied", "target", "programmed"}
+
+
+@dataclass(frozen=True)
+class Pair:
+    voltage: Column
+    current: Column
+    label: str = ""
+    area: float = np.nan
+    """In cm², if the current is a density and the title or the user gives one."""
+
+    def areas(self, firsts: Cells, description: Description) -> Floats:
+        """What each curve's currents are to be multiplied by; NaN leaves them per area."""
+        if self.current.name.role != "density":
+            return np.ones(len(firsts))
+        if "area" not in description.columns:
+            return np.full(len(firsts), self.area)
+        areas, _ = description.columns["area"].read(firsts)
+        return np.where(areas > 0, areas, self.area)
+
+
+def find_pairs(header: Header) -> list[Pair]:
+    """Return no pairs if the header lacks a voltage or a current."""
+    voltages = _best(header.having("voltage"))
+    amperes, densities = _best(header.having("current")), _best(header.having("density"))
+    # A file that has both gives each sweep twice.
+    currents = amperes if len(amperes) >= len(densities) else densities
+    if not voltages or not currents:
+        return []
+    if len(voltages) == 1:
+        voltages *= len(currents)
+    elif len(voltages) != len(currents):
+        return [Pair(voltage, currents[0]) for voltage in voltages]  # `complete` refuses these
+    by_label = {column.name.label: column for column in voltages}
+    if sorted(by_label) == sorted(column.name.label for column in currents):
+        voltages = [by_label[column.name.label] for column in currents]
+    return [Pair(*columns) for columns in zip(voltages, currents, strict=True)]
+
+
+def _best(columns: list[Column]) -> list[Column]:
+    # `Shunt [mV]` is no sweep beside `Voltage`, but `b_rev [mA]` beside nothing else is.
+    columns = [column for column in columns if column.name.rank != WEAK] or columns
+    if len(columns) == 2:
+        first, second = ({*column.name.label.split()} or {""} for column in columns)
+        if first & _MEASURED and second & _PROGRAMMED:
+            return columns[:1]
+        if first & _PROGRAMMED and second & _MEASURED:
+            return columns[1:]
+    return columns
+
+
+def complete(
+    pairs: list[Pair], header: Header, description: Description, options: ReadOptions
+) -> tuple[tuple[Pair, ...], Description]:
+    """Check the units, and give each pair its label and area."""
+    if len({pair.current for pair in pairs}) < len(pairs):
+        titles = ", ".join(quoted(pair.voltage.title) for pair in pairs[:5])
+        raise Unreadable(
+            f"the voltages {titles} cannot be paired with the currents; choose with "
+            "--columns voltage=NAME,current=NAME",
+            header.line,
+        )
+    for pair in pairs:
+        _check_unit(pair.voltage, "voltage", "V", header)
+        is_density = pair.current.name.role == "density"
+        _check_unit(pair.current, "current", "mA/cm2" if is_density else "A", header)
+    areas = [np.nan] * len(pairs)
+    if pairs[0].current.name.role == "density":
+        areas = _areas(description.title.numbers.get("area", []), len(pairs), options)
+        if np.isnan(areas[0]) and "area" not in description.columns:
+            note = "it holds current density and no area, so results are per cm²; see --area"
+            facts = description.facts | {"per_area": True}
+            description = replace(description, facts=facts, notes=(*description.notes, note))
+    completed = zip(pairs, _labels(pairs, header), areas, strict=True)
+    return tuple(
+        replace(pair, label=label, area=area) for pair, label, area in completed
+    ), description
+
+
+def _check_unit(column: Column, role: str, example: str, header: Header) -> None:
+    name = column.name
+    if name.unit is None and (name.unknown_unit or name.role == "density"):
+        raise Unreadable(
+            f"the unit of {quoted(column.title)} is not known; give it as in "
+            f"--columns '{role}={column.position + 1} [{example}]'",
+            header.line,
+        )
+
+
+def _areas(stated: list[float], count: int, options: ReadOptions) -> list[float]:
+    if len(set(stated)) == 1:
+        return stated[:1] * count
+    if stated and count in (len(stated), 2 * len(stated)):  # each swept once, or both ways
+        return [area for area in stated for _ in range(count // len(stated))]
+    return [options.area or np.nan] * count
+
+
+def _labels(pairs: list[Pair], header: Header) -> list[str]:
+    if len(pairs) == 1:
+        return [""]
+    above = header.above.row(len(header.above) - 1) if len(header.above) else []
+    groups = dict(enumerate(above))
+    for labels in (
+        [pair.current.name.label for pair in pairs],
+        [
+            groups.get(pair.current.position) or groups.get(pair.voltage.position, "")
+            for pair in pairs
+        ],
+    ):
+        if len(set(labels) - {""}) == len(pairs):
+            return labels
+    return [str(number) for number in range(1, len(pairs) + 1)]

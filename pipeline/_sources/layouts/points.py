@@ -1,0 +1,283 @@
+"""A row a point: a file of one curve, sweeps side by side, or a long table of many curves."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._sources import limits
+from ivfleet._sources.cells import SPACES, Cells
+from ivfleet._sources.dialects import check_decimal
+from ivfleet._sources.faults import Unreadable, quoted
+from ivfleet._sources.header import CONDITIONS, ELECTRICAL, Header, headers
+from ivfleet._sources.layouts import grouping
+from ivfleet._sources.layouts.base import (
+    Description,
+    Fault,
+    Layout,
+    LayoutSurvey,
+    Records,
+    bad_cells,
+)
+from ivfleet._sources.layouts.describe import describe
+from ivfleet._sources.layouts.pairs import Pair, complete, find_pairs
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.rows import Mask, Rows
+from ivfleet._sources.scanner import gather
+from ivfleet._sources.sweeps import split_sweeps
+from ivfleet.extractors._codes import Flag
+from ivfleet.extractors._curves import Curves, Floats, Integers
+
+_SAMPLE = 20
+
+
+class _Sweeps(NamedTuple):
+    """The curves of one pair of columns."""
+
+    curves: Curves
+    rows: Integers
+    """Of each point."""
+    firsts: Integers
+    flags: Integers
+    faults: dict[int, Fault]
+
+
+@dataclass(frozen=True)
+class Points(Layout):
+    pairs: tuple[Pair, ...]
+    width: int
+    keys: grouping.Keys = grouping.Keys()  # noqa: RUF009
+    interleaved: bool = False
+    last_whole_line: int | None = None
+    """Set if the file breaks off after it."""
+
+    def survey(self) -> LayoutSurvey:
+        return _PointsSurvey(self)
+
+    def remarks(self, cells: Cells) -> Mask:
+        """Mark rows such as a total or `End of data`, which are no attempt at a point."""
+        positions = {c.position for pair in self.pairs for c in (pair.voltage, pair.current)}
+        numeric = np.zeros(len(cells), bool)
+        for position in positions:
+            numeric |= cells.is_number(cells.column(position))
+        marked = np.zeros(len(cells), bool)
+        doubtful = np.flatnonzero(~numeric | ((0 in positions) & ~cells.is_number(cells.firsts)))
+        if len(doubtful):
+            marked[doubtful] = self._are_remarks(cells[doubtful], positions)
+        return marked
+
+    def _are_remarks(self, cells: Cells, positions: set[int]) -> Mask:
+        wordy, filled = np.zeros(len(cells), bool), np.zeros(len(cells), bool)
+        for position in positions:
+            column = cells.column(position)
+            codes, texts = cells.texts(column)
+            is_word = np.array([not re.search(r"\d\s*\w{0,2}$", text) for text in texts])[codes]
+            wordy |= is_word & cells.numbers(column)[1]
+            filled |= ~cells.is_blank(column)
+        if not self.keys.positions:
+            return wordy | ~filled
+        # With its keys in place, a row belongs to a curve even if it has no values.
+        short = (cells.counts < self.width) & ~cells.rows.unterminated
+        keyless = np.all([cells.is_blank(cells.column(k)) for k in self.keys.positions], axis=0)
+        return np.where(short | keyless, wordy | ~filled, wordy & (0 in positions))
+
+    def hashes(self, cells: Cells) -> grouping.Hashes:
+        hashes = self.keys.hashes(cells)
+        if len(cells) > 1 and self._cut_short(cells)[-1]:
+            above, last = cells.rows.raw(len(cells) - 2), cells.rows.raw(len(cells) - 1)
+            if above.startswith(last):  # cut within its keys
+                hashes[-1] = hashes[-2]
+        return hashes
+
+    def _cut_short(self, cells: Cells) -> Mask:
+        needed = max(max(pair.voltage.position, pair.current.position) for pair in self.pairs)
+        return cells.rows.unterminated & (cells.counts <= needed) & (len(self.pairs) == 1)
+
+    def parse(self, cells: Cells) -> Records:
+        is_remark = self.remarks(cells)
+        remarks = [
+            Fault(int(cells.lines[row]), f"{quoted(' '.join(cells.row(row)))} is not a point")
+            for row in np.flatnonzero(is_remark).tolist()
+        ]
+        cells = cells[~is_remark]
+        hashes = self.hashes(cells)
+        named = self._with_keys_filled(cells)
+        if self.interleaved:
+            order = np.argsort(pd.factorize(hashes)[0], kind="stable")
+            cells, hashes = named[order], hashes[order]
+        else:
+            cells = named
+        bounds = np.append(grouping.run_starts(hashes), len(cells))
+        return replace(
+            self._merge(cells, [self._sweeps(cells, bounds, p) for p in self.pairs]),
+            remarks=remarks,
+        )
+
+    def _with_keys_filled(self, cells: Cells) -> Cells:
+        if not self.keys.sparse:
+            return cells
+        cells = replace(
+            cells, starts=cells.starts.copy(), stops=cells.stops.copy(), kinds=cells.kinds.copy()
+        )
+        for position in self.keys.sparse:
+            present = position < cells.counts
+            origins = self.keys.origins(cells, position)[present]
+            for array in (cells.starts, cells.stops, cells.kinds):
+                array[cells.firsts[present] + position] = array[origins]
+            widths = np.where(present, np.maximum(cells.widths, position + 1), cells.widths)
+            cells = replace(cells, widths=widths)
+        return cells
+
+    def _sweeps(self, cells: Cells, bounds: Integers, pair: Pair) -> _Sweeps:
+        rows = np.arange(len(cells))
+        if len(self.pairs) > 1:  # shorter sweeps leave their columns blank
+            filled = ~cells.is_blank(cells.column(pair.current.position))
+            if sum(other.voltage == pair.voltage for other in self.pairs) == 1:
+                filled |= ~cells.is_blank(cells.column(pair.voltage.position))
+            rows = rows[filled]
+        own = cells[rows]
+        (voltage, bad_voltage), (current, bad_current) = (
+            pair.voltage.read(own),
+            pair.current.read(own),
+        )
+        offsets, runs, flags = split_sweeps(voltage, np.searchsorted(rows, bounds))
+        lengths = np.diff(offsets)
+        firsts = np.where(lengths > 0, np.append(rows, 0)[offsets[:-1]], bounds[runs])
+        areas = pair.areas(cells[bounds[runs]], self.description)
+        if pair.current.name.role == "density":
+            current *= np.repeat(np.nan_to_num(areas, nan=1.0), lengths)
+            flags |= np.isnan(areas) * Flag.PER_AREA
+
+        misfit = own.is_number(own.column(self.width)) | self._cut_short(own)
+        if own.dialect.separators == SPACES and self.width > 2:  # a blank would shift the rest
+            misfit |= own.widths < self.width
+        broken = np.flatnonzero(
+            bad_voltage | bad_current | misfit | (own.lines == self.last_whole_line)
+        )
+        faulty, first = np.unique(np.searchsorted(offsets, broken, "right") - 1, return_index=True)
+        faults = {}
+        for curve, at in zip(faulty.tolist(), broken[first], strict=True):
+            if misfit[at]:
+                cause = f"the row has {own.widths[at]} cells, and the header {self.width}"
+            elif bad_voltage[at] or bad_current[at]:
+                column = pair.voltage if bad_voltage[at] else pair.current
+                cause = own.not_a_number(own.firsts[at] + column.position)
+            else:
+                cause = "the file breaks off here, so this curve may be incomplete"
+            faults[curve] = Fault(int(own.lines[at]), cause)
+        return _Sweeps(Curves(voltage, current, offsets), rows, firsts, flags, faults)
+
+    def _merge(self, cells: Cells, sweeps: list[_Sweeps]) -> Records:
+        """Put the curves of all pairs in the file's order."""
+        firsts = np.concatenate([each.firsts for each in sweeps])
+        order = np.argsort(firsts, kind="stable")
+        lengths = np.concatenate([each.curves.lengths for each in sweeps])
+        starts = np.cumsum(lengths) - lengths
+
+        def ordered(arrays: list[Floats]) -> tuple[Floats, Integers]:
+            return gather(np.concatenate(arrays), starts[order], lengths[order])
+
+        voltage, offsets = ordered([each.curves.voltage for each in sweeps])
+        current, _ = ordered([each.curves.current for each in sweeps])
+        counts = [len(each.firsts) for each in sweeps]
+        places = np.split(np.argsort(order), np.cumsum(counts)[:-1])
+        conditions, bad_conditions = {}, []
+        for role in CONDITIONS:
+            if column := self.description.columns.get(role):
+                values, wrong = column.read(cells)
+                conditions[role] = _means(
+                    ordered([values[each.rows] for each in sweeps])[0], offsets
+                )
+                bad_conditions += bad_cells(cells[wrong], column)
+        return Records(
+            Curves(voltage, current, offsets),
+            cells[firsts[order]],
+            {
+                int(place[curve]): fault
+                for each, place in zip(sweeps, places, strict=True)
+                for curve, fault in each.faults.items()
+            },
+            labels=np.repeat(np.array([pair.label for pair in self.pairs], object), counts)[order],
+            flags=np.concatenate([each.flags for each in sweeps])[order],
+            conditions=conditions,
+            bad_conditions=bad_conditions,
+        )
+
+
+def _means(values: Floats, offsets: Integers) -> Floats:
+    """The mean over each curve of what is known, exact where it is constant."""
+    means, filled = np.full(len(offsets) - 1, np.nan), np.diff(offsets) > 0
+    if filled.any():
+        starts = offsets[:-1][filled]
+        least = np.fmin.reduceat(values, starts)
+        excess = values - np.repeat(least, np.diff(offsets)[filled])
+        known = np.add.reduceat(np.isfinite(excess), starts, dtype=np.int64)
+        means[filled] = least + np.add.reduceat(np.nan_to_num(excess), starts) / np.maximum(
+            known, 1
+        )
+    return means
+
+
+class _PointsSurvey(LayoutSurvey):
+    layout: Points
+
+    def __init__(self, layout: Points) -> None:
+        super().__init__(layout)
+        self._recurrence = grouping.Recurrence()
+        self._last_line = 0
+        self._next_check = limits.PIECE_LINES // 4
+
+    def record_starts(self, rows: Rows, *, final: bool) -> Rows:
+        layout = self.layout
+        cells = layout.body(rows)
+        cells = cells[~layout.remarks(cells)]
+        if not len(cells):
+            return cells.rows
+        self._last_line = int(cells.lines[-1])
+        hashes = layout.hashes(cells)
+        starts = grouping.run_starts(hashes)
+        starts = starts[layout.keys.self_contained(cells[starts]) | (starts == 0)]
+        whole = slice(None if final else starts[-1])
+        self._recurrence.add(hashes[whole], layout.pairs[0].voltage.read(cells[whole])[0])
+        if final or self._recurrence.runs > self._next_check:
+            self._next_check *= 2
+            self.splittable = not self._recurrence.interleaved()
+        return cells.rows[starts]
+
+    def settle(self, *, truncated: bool) -> Layout:
+        if truncated and not self.splittable:
+            raise Unreadable(
+                "the file is truncated, and as its curves are interleaved none is whole"
+            )
+        last = self._last_line if truncated else None
+        return replace(self.layout, interleaved=not self.splittable, last_whole_line=last)
+
+
+def recognise(header: Header, options: ReadOptions) -> Layout | None:
+    if not (pairs := find_pairs(header)):
+        return None
+    # A title can mention V and I too, so numbers must follow.
+    bare = Points(Description(header.body.dialect, 0), tuple(pairs), len(header.columns))
+    sample = bare.body(header.body.rows[:_SAMPLE])
+    readings = [column.read(sample) for pair in pairs for column in (pair.voltage, pair.current)]
+    if not len(sample) or not any(
+        np.isfinite(values).any() or not wrong.any() for values, wrong in readings
+    ):
+        return None
+    if any(find_pairs(below) for below in headers(sample[: _first_numeric(readings)], {})):
+        return None
+    completed, description = complete(pairs, header, describe(header, options), options)
+    layout = Points(description, completed, len(header.columns))
+    body = layout.body(header.body.rows)
+    check_decimal(body, [column.position for column in header.having(*ELECTRICAL, *CONDITIONS)])
+    keys = grouping.find_keys(body, pairs[0].voltage.read(body)[0], description)
+    labels = tuple(
+        position for position in description.label_positions if position in keys.positions
+    )
+    return replace(layout, description=replace(description, label_positions=labels), keys=keys)
+
+
+def _first_numeric(readings: list[tuple[Floats, Mask]]) -> int:
+    return int(np.any([np.isfinite(values) for values, _ in readings], axis=0).argmax())

@@ -1,0 +1,129 @@
+"""What a column's name says: its role, its unit and which sweep it belongs to."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ivfleet._sources.units import Unit, parse_unit
+
+# Each role's spellings, without spaces or punctuation. Of two columns, the earlier spelling wins.
+_SPELLINGS = {
+    "module": "module moduleid modulename pvmodule pvmoduleidentifier modul modulo panel panelid "
+    "device deviceid devicename dut sample sampleid samplename serialnumber serial",
+    "site": "site siteid sitename location standort plant station",
+    "timestamp": "timestamp timestamps datetime dateandtime tmst measuredat measurementtime "
+    "zeitstempel time times uhrzeit zeit hora heure epoch unixtime unixtimestamp epochtime ts",
+    "date": "date measurementdate datum fecha day",
+    "curve_id": "curveid curve curveno curvenumber curveindex curvename sweepid sweep sweepno "
+    "sweepnumber scanid scan traceid trace measurementid measurement run id",
+    "direction": "direction scandirection sweepdirection",
+    "poa_global": "poaglobal poa poairradiance gpoa irradiance irrad irr effectiveirradiance "
+    "einstrahlung irradiancia intensity lightintensity g",
+    "temp_module": "tempmodule moduletemperature moduletemp temperaturemodule tmodule tmod modt "
+    "modtemp modultemperatur paneltemperature backtemperature tback tempcell celltemperature "
+    "celltemp tcell temperature temperatur temperatura temp",
+    "cells_in_series": "cellsinseries cells ncells numberofcells seriescells ns",
+    "area": "area activearea cellarea devicearea aperturearea samplearea",
+}
+_ROLES = {
+    spelling: (role, rank)
+    for role, spellings in _SPELLINGS.items()
+    for rank, spelling in enumerate(spellings.split())
+}
+_QUANTITIES = {
+    word: quantity
+    for quantity, words in {
+        "voltage": "v u voltage voltages volt volts bias potential vmeas vbias spannung tension "
+        "tensión tensione tensão voltaje napięcie напряжение 电压 電圧 電壓 전압",
+        "current": "i current currents curr amp amps ampere amperes imeas strom "
+        "stromstärke courant corriente corrente intensidad prąd ток 电流 電流 전류",
+        "density": "j currentdensity stromdichte",
+    }.items()
+    for word in words.split()
+}
+_NOT_A_SWEEP = re.compile(
+    r"\b([ijuv]?(sc|oc|mpp?|pm|max|min|ref)|open|short|maximum|reference|std|stdev|sd|sigma"
+    r"|err|error|unc|uncertainty|range|limit|compliance|step|start|stop|saturation|units?"
+    r"|coefficient|gain|offset|diode)\b"
+)
+_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_LONGEST = 200
+
+
+class Name(NamedTuple):
+    role: str | None = None
+    """Also `density`, for a current per area."""
+    rank: int = 0
+    unit: Unit | None = None
+    unknown_unit: str = ""
+    label: str = ""
+    """The rest of the name of a voltage or current: `rev` in `J_rev (mA/cm²)`."""
+    utc: bool = False
+
+
+WEAK = 1
+"""The rank of a voltage or current that counts only where there is no better: `b_rev [mA]`."""
+
+
+def words_of(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W\d_]+|\d+", text.lower())
+
+
+@lru_cache(maxsize=4096)
+def parse_name(text: str) -> Name:
+    if len(text) > _LONGEST:
+        return Name()
+    stem, unit, asides = split_unit(unicodedata.normalize("NFKC", text))
+    words = words_of(stem)
+    utc = bool(re.search(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", text.lower()))
+    plain = "".join(word for word in words if word not in ("utc", "gmt", "local"))
+    if plain in _ROLES:
+        role, rank = _ROLES[plain]
+        # `G (S)` is a conductance and `Intensity (A)` a current.
+        if unit is None or unit.quantity in (role, "duration"):
+            return Name(role, rank, unit, "" if unit else " ".join(asides), utc=utc)
+    if unit and plain == "t" and unit.quantity == "temp_module":
+        return Name("temp_module", len(_ROLES), unit)
+    if plain == "photocurrent":  # also a parameter of the model
+        return Name(unit.quantity if unit else "current", WEAK, unit)
+    if _NOT_A_SWEEP.search(" ".join(words)):
+        return Name(unit=unit)
+
+    words = " ".join(words).replace("current density", "currentdensity").split()
+    named = [word for word in words if word in _QUANTITIES]
+    electrical = unit is not None and unit.quantity in _QUANTITIES.values()
+    if not named or (unit and not electrical):
+        if unit and electrical and stem != text:
+            return Name(unit.quantity, WEAK, unit, label=stem.strip())
+        return Name(unit=unit)
+    word = max(named, key=len)
+    quantity = _QUANTITIES[word]
+    if unit and (unit.quantity == "voltage") != (quantity == "voltage"):
+        # In `I_V` and `V_a` the last part tells sweeps apart; brackets do hold a unit.
+        if _BRACKETED.search(text):
+            return Name(unit.quantity, WEAK, unit, label=stem.strip())
+        words, unit = [*words, unit.symbol], None
+    words.remove(word)
+    label = " ".join(words + (asides if unit else []))
+    unknown = "" if unit else " ".join(asides) or (stem.partition("/")[2] if words else "")
+    return Name(unit.quantity if unit else quantity, 0, unit, unknown.strip(), label)
+
+
+def split_unit(text: str) -> tuple[str, Unit | None, list[str]]:
+    """Split `I [mA]`, `I/mA`, `current_mA` or `I in mA`. Other bracketed text comes third."""
+    asides = [aside.strip() for aside in _BRACKETED.findall(text) if aside.strip()]
+    stem = _BRACKETED.sub(" ", text).strip()
+    for aside in reversed(asides):
+        if unit := parse_unit(aside):
+            asides.remove(aside)
+            return stem, unit, asides
+    for gap in re.finditer(r"[\s_/,.:-]+|(?<=[a-z]{4})(?=[A-Z]|m[AV]$)", stem):
+        if gap.start() and (unit := parse_unit(stem[gap.end() :])):
+            return stem[: gap.start()], unit, asides
+    # A unit in the middle, as in `current_mA_2` and pandas' `current_mA.1`.
+    for part in re.finditer(r"(?<=[\s_])[munμk][AVav]([/_]?cm-?2)?(?=[\s_.])", stem):
+        if unit := parse_unit(part[0]):
+            return stem[: part.start()] + stem[part.end() :], unit, asides
+    return stem, None, asides

@@ -1,0 +1,38 @@
+"""Numbers as people type them. The compiled parser leaves these few to Python."""
+
+import math
+import re
+import unicodedata
+
+_MISSING = re.compile(
+    r"|[+-]?(nan|inf|infinity|∞|1\.#\w+)|n\.?/?a\.?|<na>|nat|null|none|nil|missing|[-–—]+"
+    r"|#(n/a|nv|div/0!|value!|num!|ref!|name\?|null!)",
+    re.IGNORECASE,
+)
+_PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+([{mark}][0-9]*)?")
+    for mark, other in (".,", ",.")
+}
+GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_LONGEST = 400
+
+
+def parse_number(text: str, decimal: str, *, certain: bool, unit: str = "") -> float | None:
+    """Read a cell: NaN if it says that the value is missing, None if it is no number.
+
+    `1,234` among decimal points may be either, unless the decimal mark is `certain`.
+    """
+    if len(text) > _LONGEST:
+        return None
+    text = unicodedata.normalize("NFKC", text).strip()
+    if _MISSING.fullmatch(text):
+        return math.nan
+    text = text.replace("−", "-").replace("–", "-")
+    if unit and text.lower().endswith(unit):
+        text = text[: -len(unit)].rstrip()
+    if GROUPED_OR_DECIMAL.fullmatch(text) and decimal not in text and not certain:
+        return None
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(f"[^-0-9{decimal}]", "", text)
+    return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None

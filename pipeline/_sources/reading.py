@@ -1,0 +1,66 @@
+"""Reading in one process, from start to end."""
+
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from types import MappingProxyType
+
+import pandas as pd
+
+from ivfleet._filesystems import StorageOptions
+from ivfleet._sources import limits
+from ivfleet._sources.batches import empty_batch
+from ivfleet._sources.blocks import read_blocks, survey
+from ivfleet._sources.discovery import discover, unpack
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.streams import in_memory
+from ivfleet._sources.types import Batch, Problem, Source
+
+NO_OPTIONS: StorageOptions = MappingProxyType({})
+_BLOCK_BYTES = 4 * limits.MIB
+
+logger = logging.getLogger("ivfleet")
+
+
+def read(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    options: ReadOptions,
+    storage_options: StorageOptions = NO_OPTIONS,
+) -> Iterator[Batch]:
+    """Read a file, folder, glob or DataFrame. A file's own problems come in an empty batch."""
+    if isinstance(source, pd.DataFrame):
+        return _read_all([frame_source(source)], [], options, storage_options)
+    return _read_all(*discover([os.fspath(source)], storage_options), options, storage_options)
+
+
+def read_bytes(content: bytes, name: str, options: ReadOptions) -> Iterator[Batch]:
+    """Read what was uploaded or pasted. `name` is only a label: nothing is opened."""
+    return _read_all(*unpack(in_memory(name, content), NO_OPTIONS), options, NO_OPTIONS)
+
+
+def frame_source(frame: pd.DataFrame, name: str = "DataFrame") -> Source:
+    """Make a DataFrame into a source that carries its own content."""
+    from ivfleet._sources.frames import frame_as_text
+
+    return in_memory(name, frame_as_text(frame))
+
+
+def _read_all(
+    sources: Sequence[Source],
+    problems: Sequence[Problem],
+    options: ReadOptions,
+    storage: StorageOptions,
+) -> Iterator[Batch]:
+    if problems:
+        yield empty_batch(problems)
+    for source in sources:
+        try:
+            found = survey(source, options, storage, block_bytes=_BLOCK_BYTES)
+            for note in found.notes:
+                logger.warning("%s", note)
+            yield from read_blocks(found, found.blocks, options, storage)
+        except OSError as error:
+            yield empty_batch([Problem(source.name, error.strerror or str(error))])
+        else:
+            if found.problems:
+                yield empty_batch(found.problems)

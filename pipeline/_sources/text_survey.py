@@ -1,0 +1,221 @@
+"""One pass over text: recognise it, settle what needs the whole file, and cut it into blocks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import xxhash
+
+from ivfleet._sources import layouts, limits
+from ivfleet._sources.batches import names
+from ivfleet._sources.clock import ClockSurvey
+from ivfleet._sources.encoding import WESTERN, check_names
+from ivfleet._sources.faults import NoCurves, Truncated, Unreadable
+from ivfleet._sources.layouts.base import Layout
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.rows import Rows, split_rows
+from ivfleet._sources.types import Block, Source, Survey
+
+_STRIDE = 2 * limits.MIB
+_HEAD_BYTES = limits.MIB
+_HEAD_ROWS = 8
+_MOST_NAMES = 10_000
+
+
+def digest(data: bytes) -> str:
+    return xxhash.xxh3_128_hexdigest(data)
+
+
+def survey_text(
+    source: Source,
+    chunks: Iterator[bytes],
+    encoding: str | None,
+    options: ReadOptions,
+    block_bytes: int,
+) -> Survey:
+    """Raise `Unreadable` if nothing can be read."""
+    state = _Pass(encoding, options, block_bytes)
+    truncation = None
+    try:
+        for chunk in chunks:
+            state.feed(chunk)
+    except Truncated as fault:
+        truncation = fault
+    try:
+        layout, blocks, notes, shortfall = state.finish(truncation)
+    except NoCurves as fault:
+        raise truncation or fault from None
+    return Survey(
+        source,
+        tuple(blocks),
+        layout,
+        problems=(shortfall.problem(source),) if shortfall else (),
+        notes=tuple(f"{source.name}: {note}" for note in notes),
+    )
+
+
+class _Cutter:
+    """Ends each block at the first record that starts `block_bytes` or more after its own start."""
+
+    def __init__(self, block_bytes: int) -> None:
+        self._block_bytes = max(block_bytes, 1)
+        self._blocks: list[Block] = []
+        self._start, self._line, self._digest = 0, 1, xxhash.xxh3_128()
+        self._whole = xxhash.xxh3_128()
+        self.position = 0
+
+    def add(self, data: memoryview, starts: Rows) -> None:
+        """Take the next bytes, with the records that start in them or just after them."""
+        done = 0
+        while (wanted := self._start + self._block_bytes - self.position) <= len(data):
+            if (record := int(np.searchsorted(starts.starts, wanted))) == len(starts):
+                break
+            cut = int(starts.starts[record])
+            self._digest.update(data[done:cut])
+            self._blocks.append(self._block(self.position + cut))
+            self._start, self._line, done = self.position + cut, int(starts.lines[record]), cut
+            self._digest.reset()
+        self._digest.update(data[done:])
+        self.position += len(data)
+        if self.position <= limits.PIECE_BYTES:
+            self._whole.update(data)
+
+    def _block(self, stop: int) -> Block:
+        return Block(self._start, stop, self._line, self._digest.hexdigest())
+
+    def blocks(self) -> list[Block]:
+        return [*self._blocks, self._block(self.position)]
+
+    def single_block(self) -> Block:
+        return Block(0, self.position, 1, self._whole.hexdigest())
+
+
+class _Pass:
+    def __init__(self, encoding: str | None, options: ReadOptions, block_bytes: int) -> None:
+        self._encoding, self._options = encoding, options
+        self._cutter = _Cutter(block_bytes)
+        self._pending: list[bytes] = []
+        self._size, self._due, self._line = 0, _STRIDE, 1
+        self._inspection: _Inspection | None = None
+
+    def feed(self, chunk: bytes) -> None:
+        self._pending.append(chunk)
+        self._size += len(chunk)
+        if self._size < self._due:
+            return
+        data = b"".join(self._pending)
+        self._pending = []
+        rest = data[self._advance(data, self._rows(data, complete=False), final=False) :]
+        # Waiting for as much again keeps the work on one long record linear.
+        self._due = min(max(_STRIDE, 2 * len(rest)), limits.PIECE_BYTES + 1)
+        self._pending, self._size = [rest], len(rest)
+
+    def finish(
+        self, truncation: Truncated | None
+    ) -> tuple[Layout, list[Block], list[str], Truncated | None]:
+        data = b"".join(self._pending)
+        if truncation:
+            data = data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1]
+        rows = self._rows(data, complete=True)
+        self._advance(data, rows, final=True)
+        assert self._inspection
+        if truncation:
+            line = int(rows.lines[-1]) + 1 if len(rows) else self._line
+            truncation = Truncated(f"{truncation.cause}; the curves before are kept", line)
+        layout, notes = self._inspection.settle(truncated=truncation is not None)
+        records = self._inspection.records
+        blocks = self._cutter.blocks() if records.splittable else [self._cutter.single_block()]
+        return layout, blocks, notes, truncation or records.shortfall
+
+    def _rows(self, data: bytes, *, complete: bool) -> Rows:
+        if len(data) > 2 * _STRIDE and (
+            len(data) > limits.PIECE_BYTES
+            or max(data.count(b"\n"), data.count(b"\r")) > limits.PIECE_LINES
+            or max(map(data.count, b",;\t| *")) > limits.PIECE_CELLS
+        ):
+            split_rows(data[: limits.LINE_BYTES + 1], self._line) if b"\n" not in data else None
+            raise Unreadable(
+                f"no curve ends within the limit of {limits.PIECE_BYTES // limits.MIB} MiB, "
+                f"{limits.PIECE_LINES:,} lines or {limits.PIECE_CELLS:,} cells; a table of many "
+                "curves needs a column of timestamps or curve ids",
+                self._line,
+            )
+        return split_rows(data, self._line, complete=complete)
+
+    def _advance(self, data: bytes, rows: Rows, *, final: bool) -> int:
+        """Deal with the whole records at the start of `data`, and return their length."""
+        if self._inspection is None:
+            if len(rows) <= _HEAD_ROWS and not final:
+                return 0
+            head = rows[: max(int(np.searchsorted(rows.stops, _HEAD_BYTES)), _HEAD_ROWS)]
+            layout = layouts.recognise(head, self._options, self._encoding)
+            self._inspection = _Inspection(layout, data)
+        records = self._inspection.records
+        starts = records.record_starts(rows, final=final)
+        if not len(starts) and final and not self._cutter.position:
+            raise NoCurves("no curves follow its header")
+        if len(starts) < 2 and not final:
+            return 0
+        done = len(data) if final else int(starts.starts[-1])
+        self._inspection.add(rows[rows.starts < done])
+        self._cutter.add(memoryview(data)[:done], starts[1:])
+        if not records.splittable and self._cutter.position > limits.PIECE_BYTES:
+            raise Unreadable(
+                "the rows of its curves are interleaved, and such a table is read only up to "
+                f"{limits.PIECE_BYTES // limits.MIB} MiB; sort it by curve"
+            )
+        if not final:
+            self._line = int(starts.lines[-1])
+        return done
+
+
+class _Inspection:
+    """What is learnt from the records as they go by."""
+
+    def __init__(self, layout: Layout, start: bytes) -> None:
+        self.records = layout.survey()
+        self._layout, clock = layout, layout.description.clock
+        self._times = ClockSurvey(clock) if clock and not clock.settled else None
+        self._foreign_names: dict[bytes, int | None] = {}
+        encoding = layout.description.dialect.encoding
+        for name in layout.description.title.texts.values():
+            if "\ufffd" in name or (not encoding and name.encode() not in start):
+                raw = name.encode(WESTERN, "replace").replace(b"?", b"\x81")
+                self._foreign_names[raw] = None
+
+    def add(self, rows: Rows) -> None:
+        description = self._layout.description
+        positions, encoding = description.name_positions, description.dialect.encoding
+        foreign = bool(positions) and not rows.data.isascii()
+        if not foreign and not self._times:
+            return
+        cells = self._layout.body(rows)
+        if self._times:
+            firsts = self._layout.parse(cells).firsts
+            modules, sites = (names(firsts, description, role, "") for role in ("module", "site"))
+            self._times.add(firsts, modules + "\n" + sites)
+        for position in positions if foreign else ():
+            column = cells.binary(cells.column(position))
+            for raw in column.unique().to_pylist():
+                if len(self._foreign_names) < _MOST_NAMES and not _decodes(raw, encoding):
+                    line = int(cells.lines[column.index(raw).as_py()])
+                    self._foreign_names.setdefault(raw, line)
+
+    def settle(self, *, truncated: bool) -> tuple[Layout, list[str]]:
+        layout = self.records.settle(truncated=truncated)
+        description = layout.description
+        notes = [*description.notes]
+        notes += check_names(self._foreign_names.items(), description.dialect.encoding)
+        if self._times:
+            clock, more_notes = self._times.settle(in_order=self.records.splittable)
+            layout = replace(layout, description=replace(description, clock=clock))
+            notes += more_notes
+        return layout, notes
+
+
+def _decodes(raw: bytes, encoding: str | None) -> bool:
+    try:
+        raw.decode(encoding or "utf-8")
+    except UnicodeError:
+        return False
+    return True

@@ -1,0 +1,68 @@
+"""The units that files state, and their factors to V, A, A/cm², W/m², °C and cm²."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ivfleet.extractors._curves import Floats
+
+
+class Unit(NamedTuple):
+    quantity: str
+    scale: float = 1.0
+    offset: float = 0.0
+    symbol: str = ""
+
+    def convert(self, values: Floats) -> Floats:
+        if self.scale == 1:
+            return values + self.offset if self.offset else values
+        # Dividing by 1000 rounds once; multiplying by 0.001, which is inexact, rounds twice.
+        return (values * self.scale if self.scale > 1 else values / (1 / self.scale)) + self.offset
+
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
+_AREAS = {"cm2": 1.0, "mm2": 1e-2, "m2": 1e4}
+_UNITS = {
+    **{f"{prefix}v": Unit("voltage", scale) for prefix, scale in _PREFIXES.items()},
+    **{f"{prefix}a": Unit("current", scale) for prefix, scale in _PREFIXES.items()},
+    **{
+        f"{prefix}{symbol}/{area}": Unit(quantity, scale / size * per)
+        for prefix, scale in _PREFIXES.items()
+        for area, size in _AREAS.items()
+        for symbol, quantity, per in (("a", "density", 1.0), ("w", "poa_global", 1e4))
+    },
+    **{area: Unit("area", size) for area, size in _AREAS.items()},
+    **{f"{prefix}s": Unit("duration") for prefix in ("", "m", "u")},
+    "sun": Unit("poa_global", 1000.0),
+    "c": Unit("temp_module"),
+    "k": Unit("temp_module", 1.0, -273.15),
+    "f": Unit("temp_module", 5 / 9, -160 / 9),
+}
+_SPELLINGS = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in {
+        r"[\^{}$]|\*\*|^in |°|^deg(ree)?s?[ _.]*|^o(?=[cf]$)": "",
+        r"μ|micro": "u",
+        "milli": "m",
+        "kilo": "k",
+        "nano": "n",
+        r"volts?|vdc": "v",
+        r"amp(ere)?s?|adc": "a",
+        "celsius": "c",
+        "kelvin": "k",
+        "fahrenheit": "f",
+        "suns": "sun",
+        r"sq\.? ?([cm]?m)$": r"\g<1>2",
+        r"(?<=[aw])(?:[ _.*·⋅/]|per)*([cm]?m)[-−]?2$": r"/\g<1>2",
+    }.items()
+]
+
+
+def parse_unit(text: str) -> Unit | None:
+    """Letter case is ignored: `MA` is a header in capitals, and never a megaampere."""
+    symbol = unicodedata.normalize("NFKC", text).strip("()[] ").lower()
+    plain = symbol
+    for pattern, replacement in _SPELLINGS:
+        plain = pattern.sub(replacement, plain)
+    unit = _UNITS.get(plain.strip())
+    return unit._replace(symbol=symbol) if unit else None

@@ -8,7 +8,7 @@ from ivfleet.extractors._points import Points
 
 # Keeps a physical Rsh finite, at about 1e8 times Voc/Isc.
 MIN_CONDUCTANCE = 1e-8
-# An ordinary module: the start for a curve whose own estimate is out of bounds.
+# An ordinary module: the start for a curve whose own estimate leads nowhere.
 TYPICAL_MODEL = Model(K=1.0, E=0.01, b=-15.0, c=15.0, d=0.5)
 _E_BIT, _D_BIT = 1 << 1, 1 << 4
 
@@ -28,13 +28,20 @@ def held_at_bounds(model: Model, descent_e: float, descent_d: float) -> int:
 
 
 @subroutine
+def has_forward_diode(model: Model) -> bool:
+    """Whether Iph, I0 and nNsVth are all positive."""
+    K, E, b, c, d = model
+    return bool(c > max(E * d, 0.0) and math.exp(b) < K)
+
+
+@subroutine
 def is_allowed(model: Model, points: Points, count: int, physical: bool) -> bool:
     """Whether the model has parameters that a double can hold, and a current at every point."""
     K, E, b, c, d = model
     if not abs(b) < MAX_LOG_AMPLITUDE:
         return False
     if physical:
-        return bool(c > E * d and math.exp(b) < K)
+        return has_forward_diode(model)
     if d >= 0.0:
         return True
     growth = c - d * E

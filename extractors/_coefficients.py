@@ -8,10 +8,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import inlined
+from ivfleet.extractors._lanes import load
 
 PARAMETER_NAMES = (
     "photocurrent",
@@ -65,6 +66,18 @@ def to_parameters(coefficients: Floats) -> Floats:
 def read_model(coefficients: Floats, column: int) -> Model:
     K, E, b, c, d = coefficients[:5, column]
     return Model(K, E, b, c, d)
+
+
+@inlined
+def load_models(rows: NDArray[Any], start: int) -> Model:
+    """A vector of models from the first five rows."""
+    return Model(
+        load(rows[0], start),
+        load(rows[1], start),
+        load(rows[2], start),
+        load(rows[3], start),
+        load(rows[4], start),
+    )
 
 
 @inlined

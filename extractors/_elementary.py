@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ivfleet.extractors._jit import inlined
 from ivfleet.extractors._lanes import (
     Lanes,
@@ -15,7 +13,7 @@ from ivfleet.extractors._lanes import (
 )
 
 EXP_RANGE = 700.0
-ROUGH_EXP_ERROR = 2e-7
+_ROUGH_EXP_RANGE = 25.0
 
 _LN2 = math.log(2)
 # ln 2 in two parts, the first so short that its multiples are exact.
@@ -23,6 +21,7 @@ _LN2_HIGH, _LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
 _EXPONENT_BIAS = 1023
 # Adding this rounds to an integer, and leaves it in the lowest bits as a biased exponent.
 _ROUNDER = 1.5 * 2.0**52 + _EXPONENT_BIAS
+_SINGLE_ROUNDER = 1.5 * 2.0**23 + 127
 
 _exp_near_zero = polynomial([1 / math.factorial(power) for power in range(14)])
 _atanh_ratio = polynomial([1 / (2 * power + 1) for power in range(10)])
@@ -50,16 +49,16 @@ def exp(x: Lanes) -> Lanes:
 
 @inlined
 def rough_exp(x: Lanes) -> Lanes:
-    """e**x to ROUGH_EXP_ERROR of itself, with x clamped to EXP_RANGE."""
-    twos = at_most(at_least(x, -EXP_RANGE), EXP_RANGE) * (1 / _LN2)
-    rounded = twos + _ROUNDER
-    return _rough_exp2_near_zero(twos - (rounded - _ROUNDER)) * into_exponent(rounded)
+    """e**x for singles, to 3e-7 of itself near zero, with x clamped to _ROUGH_EXP_RANGE."""
+    twos = at_most(at_least(x, -_ROUGH_EXP_RANGE), _ROUGH_EXP_RANGE) * (1 / _LN2)
+    rounded = twos + _SINGLE_ROUNDER
+    return _rough_exp2_near_zero(twos - (rounded - _SINGLE_ROUNDER)) * into_exponent(rounded)
 
 
 @inlined
 def log(x: Lanes) -> Lanes:
     """ln x to a few units in the last place, for x between 1e-300 and 1e300 only."""
-    twos = from_exponent(x * np.sqrt(2.0)) - (2.0**52 + _EXPONENT_BIAS)
+    twos = from_exponent(x * math.sqrt(2.0)) - (2.0**52 + _EXPONENT_BIAS)
     mantissa = x * into_exponent(_ROUNDER - twos)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     return twos * _LN2 + 2.0 * ratio * _atanh_ratio(ratio * ratio)

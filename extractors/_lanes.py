@@ -1,107 +1,36 @@
-"""Eight doubles as one value in compiled code, so that a loop is vectorised by construction.
+"""Eight doubles or sixteen singles as one value, so that a loop is vectorised by construction.
 
-Arithmetic and comparisons work lane by lane, and mix with scalars. LLVM maps a value to one
-AVX-512 register, two of AVX2 or four of NEON. Sums have a fixed order and NaN keeps its meaning.
+In compiled code, arithmetic and comparisons work lane by lane and mix with scalars. Sums have a
+fixed order, and NaN keeps its meaning.
 """
 
-import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import intrinsic
 
-WIDTH = 8
+from ivfleet.extractors._vector_types import (
+    DOUBLES,
+    SINGLES,
+    Emitter,
+    Vector,
+    arithmetic,
+    common_vector,
+    llvm_function,
+    lowering,
+    shuffle,
+)
+
+WIDTH, SINGLES_WIDTH = DOUBLES.width, SINGLES.width
 
 Lanes: TypeAlias = Any
-"""WIDTH doubles, or a scalar that stands for as many copies."""
-Mask: TypeAlias = Any
-"""WIDTH truth values."""
+"""A vector, or a scalar that stands for one with the same value in every lane."""
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-_MANTISSA_BITS = 52
-
-
-class _Vector(types.Type):
-    pass
-
-
-_LANES, _MASK = _Vector("lanes"), _Vector("mask")
-
-
-@register_model(_Vector)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Vector) -> None:
-        vector = _DOUBLES if kind == _LANES else ir.VectorType(ir.IntType(1), WIDTH)
-        models.PrimitiveModel.__init__(self, manager, kind, vector)
-
-
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), WIDTH)(order))
-
-
-def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Adapt `emit(builder, *vectors)` to Numba, spreading scalar arguments over all lanes."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vectors = []
-        for kind, value in zip(signature.args, values, strict=True):
-            if not isinstance(kind, _Vector):
-                scalar = context.cast(builder, value, kind, types.float64)
-                first = builder.insert_element(_DOUBLES(None), scalar, ir.IntType(32)(0))
-                value = _shuffle(builder, first, [0] * WIDTH)
-            vectors.append(value)
-        return emit(builder, *vectors)
-
-    return lower
-
-
-def _define(function: Any, operands: Any, result: Any, emit: Callable[..., Any]) -> None:
-    """Give a Python operator its meaning on lanes or masks."""
-
-    class Typing(AbstractTemplate):
-        key = function
-
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            return result(*arguments) if operands in arguments else None
-
-    infer_global(function, types.Function(Typing))
-    for kinds in [(_Vector,), (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)]:
-        lower_builtin(function, *kinds)(_lowering(emit))
-
-
-def _arithmetic(instruction: str) -> Callable[..., Any]:
-    # "contract" allows fused multiply-add, and none of the other liberties of fast math.
-    return lambda builder, *values: getattr(builder, instruction)(*values, flags=["contract"])
-
-
-def _comparison(symbol: str) -> Callable[..., Any]:
-    return lambda builder, left, right: builder.fcmp_ordered(symbol, left, right)
-
-
-def _llvm_function(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-        return builder.call(function, [value])
-
-    return emit
-
-
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _define(getattr(operator, _name), _LANES, _LANES, _arithmetic(_instruction))
-    _define(getattr(operator, f"i{_name}"), _LANES, _LANES, _arithmetic(_instruction))
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
-    _define(getattr(operator, _name), _LANES, _MASK, _comparison(_symbol))
-_define(operator.neg, _LANES, _LANES, _arithmetic("fneg"))
-_define(abs, _LANES, _LANES, _llvm_function("fabs"))
-_define(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
-_define(operator.or_, _MASK, _MASK, ir.IRBuilder.or_)
-_define(operator.invert, _MASK, _MASK, ir.IRBuilder.not_)
+_INDEX = ir.IntType(32)
 
 
 def _primitive(define: Callable[..., Any]) -> Callable[..., Any]:
@@ -110,126 +39,168 @@ def _primitive(define: Callable[..., Any]) -> Callable[..., Any]:
     return compiled
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    return builder.bitcast(builder.gep(array.data, [values[1]]), _DOUBLES.as_pointer())
+def _lanewise(emit: Emitter, *kinds: Any) -> Any:
+    return common_vector(*kinds)(*kinds), lowering(emit)
 
 
-def _is_row(array: Any) -> bool:
-    return bool(array.dtype == types.float64 and array.ndim == 1 and array.layout == "C")
+def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, vector: Any) -> Any:
+    if kind.ndim != 1 or kind.layout != "C":
+        raise TypeError("lanes need a contiguous row")
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
 
 
 @_primitive
 def load(_: Any, array: Any, start: Any) -> Any:
-    """`array[start : start + WIDTH]`, all of which must exist."""
+    """A vector's worth of the array from `start` on, all of which must exist."""
+    vector = Vector(array.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8, typ=_DOUBLES)
+        address = _address(context, builder, array, *values, vector.llvm)
+        return builder.load(address, align=4, typ=vector.llvm)
 
-    return (_LANES(array, types.intp), lower) if _is_row(array) else None
+    return vector(array, types.intp), lower
 
 
 @_primitive
 def store(_: Any, array: Any, start: Any, value: Any) -> Any:
-    """`array[start : start + WIDTH] = value`, all of which must exist."""
+    """Write every lane from `start` on. Doubles are rounded for an array of singles."""
+    stored = ir.VectorType(Vector(array.dtype).llvm.element, value.width)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
+        row, index, vector = values
+        address = _address(context, builder, array, row, index, stored)
+        builder.store(builder.fptrunc(vector, stored), address, align=4)
 
-    return (types.none(array, types.intp, _LANES), lower) if _is_row(array) else None
+    return types.none(array, types.intp, value), lower
+
+
+@_primitive
+def move_selected(_: Any, array: Any, source: Any, target: Any, selection: Any) -> Any:
+    """Reorder WIDTH values, those in a bit set first, and write them elsewhere in the array."""
+    moved = ir.VectorType(Vector(array.dtype).llvm.element, WIDTH)
+    orders = [sorted(range(WIDTH), key=lambda k: not key >> k & 1) for key in range(2**WIDTH)]
+    table_type = ir.ArrayType(ir.VectorType(ir.IntType(8), WIDTH), len(orders))
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        row, origin, destination, key = values
+        table = builder.module.globals.get("lane_orders") or cgutils.global_constant(
+            builder, "lane_orders", table_type(orders)
+        )
+        order = builder.load(builder.gep(table, [_INDEX(0), key]))
+        order = builder.zext(order, ir.VectorType(_INDEX, WIDTH))
+        vector = builder.load(_address(context, builder, array, row, origin, moved), align=4)
+        result = moved(None)
+        for lane in map(_INDEX, range(WIDTH)):
+            chosen = builder.extract_element(vector, builder.extract_element(order, lane))
+            result = builder.insert_element(result, chosen, lane)
+        builder.store(result, _address(context, builder, array, row, destination, moved), align=4)
+
+    return types.none(array, types.intp, types.intp, types.intp), lower
 
 
 @_primitive
 def spread(_: Any, value: Any) -> Any:
-    """The same value in every lane."""
-    return _LANES(value), _lowering(lambda builder, vector: vector)
+    """The same double in every lane."""
+    return _lanewise(lambda builder, vector: vector, value)
 
 
 @_primitive
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    return _LANES(_MASK, chosen, other), _lowering(ir.IRBuilder.select)
+    return _lanewise(ir.IRBuilder.select, mask, chosen, other)
 
 
 @_primitive
 def sqrt(_: Any, value: Any) -> Any:
-    return _LANES(value), _lowering(_llvm_function("sqrt"))
+    return _lanewise(llvm_function("sqrt"), value)
+
+
+def _limiter(symbol: str) -> Emitter:
+    return lambda builder, value, limit: builder.select(
+        builder.fcmp_ordered(symbol, limit, value), limit, value
+    )
 
 
 @_primitive
 def at_least(_: Any, value: Any, floor: Any) -> Any:
     """`value`, or `floor` where that is greater. NaN stays NaN."""
-
-    def emit(builder: Any, value: Any, floor: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", floor, value), floor, value)
-
-    return _LANES(value, floor), _lowering(emit)
+    return _lanewise(_limiter(">"), value, floor)
 
 
 @_primitive
 def at_most(_: Any, value: Any, ceiling: Any) -> Any:
     """`value`, or `ceiling` where that is less. NaN stays NaN."""
+    return _lanewise(_limiter("<"), value, ceiling)
 
-    def emit(builder: Any, value: Any, ceiling: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", ceiling, value), ceiling, value)
 
-    return _LANES(value, ceiling), _lowering(emit)
+def _reduction(combine: Emitter, value: Vector) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        distance = value.width
+        while distance := distance // 2:
+            partners = shuffle(builder, vector, [lane ^ distance for lane in range(value.width)])
+            vector = combine(builder, vector, partners)
+        return builder.extract_element(vector, _INDEX(0))
+
+    return value.scalar(value), lowering(emit)
 
 
 @_primitive
 def total(_: Any, value: Any) -> Any:
     """The sum of the lanes."""
+    return _reduction(ir.IRBuilder.fadd, value)
 
-    def emit(builder: Any, vector: Any) -> Any:
-        distance = WIDTH
-        while distance := distance // 2:
-            partners = _shuffle(builder, vector, [lane ^ distance for lane in range(WIDTH)])
-            vector = builder.fadd(vector, partners)
-        return builder.extract_element(vector, ir.IntType(32)(0))
 
-    return types.float64(_LANES), _lowering(emit)
+@_primitive
+def least(_: Any, value: Any) -> Any:
+    """The least of the lanes, none of which may be NaN."""
+    return _reduction(_limiter("<"), value)
 
 
 @_primitive
 def bits(_: Any, mask: Any) -> Any:
-    """An integer with one bit a lane, which is zero if no lane is true."""
+    """The set of the true lanes, as an integer with one bit a lane."""
 
     def emit(builder: Any, vector: Any) -> Any:
-        return builder.zext(builder.bitcast(vector, ir.IntType(WIDTH)), ir.IntType(64))
+        return builder.zext(builder.bitcast(vector, ir.IntType(vector.type.count)), ir.IntType(64))
 
-    return types.int64(_MASK), _lowering(emit)
+    return types.int64(mask), lowering(emit)
 
 
 @_primitive
-def first_lane(_: Any, lanes: Any) -> Any:
-    """The lowest lane among some `bits`."""
+def tally(_: Any, selection: Any) -> Any:
+    """The size of a bit set."""
+    return types.int64(types.int64), lambda _, builder, __, values: builder.ctpop(values[0])
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], cgutils.true_bit)
 
-    return types.int64(types.int64), lower
+def _bit_fields(value: Vector) -> tuple[Any, int]:
+    """The integer vector of the same size, and the length of the mantissa."""
+    integers = ir.VectorType(ir.IntType(value.scalar.bitwidth), value.width)
+    return integers, np.finfo(value.scalar.name).nmant
 
 
 @_primitive
 def into_exponent(_: Any, value: Any) -> Any:
-    """The double whose exponent field holds the lowest bits of `value`."""
+    """The number whose exponent field holds the lowest bits of `value`."""
+    integers, mantissa = _bit_fields(value)
 
     def emit(builder: Any, vector: Any) -> Any:
-        shifted = builder.shl(builder.bitcast(vector, _INTEGERS), _INTEGERS(_MANTISSA_BITS))
-        return builder.bitcast(shifted, _DOUBLES)
+        shifted = builder.shl(builder.bitcast(vector, integers), integers(mantissa))
+        return builder.bitcast(shifted, vector.type)
 
-    return _LANES(_LANES), _lowering(emit)
+    return _lanewise(emit, value)
 
 
 @_primitive
 def from_exponent(_: Any, value: Any) -> Any:
-    """2**52 plus the exponent field of a positive `value`."""
+    """The exponent field of a positive `value`, plus 2**52 for doubles."""
+    integers, mantissa = _bit_fields(value)
 
     def emit(builder: Any, vector: Any) -> Any:
-        field = builder.lshr(builder.bitcast(vector, _INTEGERS), _INTEGERS(_MANTISSA_BITS))
-        offset = builder.bitcast(_DOUBLES(2.0**_MANTISSA_BITS), _INTEGERS)
-        return builder.bitcast(builder.or_(field, offset), _DOUBLES)
+        field = builder.lshr(builder.bitcast(vector, integers), integers(mantissa))
+        offset = builder.bitcast(vector.type(2.0**mantissa), integers)
+        return builder.bitcast(builder.or_(field, offset), vector.type)
 
-    return _LANES(_LANES), _lowering(emit)
+    return _lanewise(emit, value)
 
 
 def polynomial(coefficients: list[float]) -> Callable[..., Any]:
@@ -237,10 +208,10 @@ def polynomial(coefficients: list[float]) -> Callable[..., Any]:
 
     Estrin's scheme keeps the chain of dependent operations short.
     """
-    multiply, add = _arithmetic("fmul"), _arithmetic("fadd")
+    multiply, add = arithmetic("fmul"), arithmetic("fadd")
 
     def emit(builder: Any, power: Any) -> Any:
-        terms = [_DOUBLES(coefficient) for coefficient in coefficients]
+        terms = [power.type(coefficient) for coefficient in coefficients]
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)
             merged = [add(builder, low, multiply(builder, high, power)) for low, high in pairs]
@@ -248,9 +219,4 @@ def polynomial(coefficients: list[float]) -> Callable[..., Any]:
             power = multiply(builder, power, power)
         return terms[0]
 
-    return _primitive(lambda _, value: (_LANES(_LANES), _lowering(emit)))
-
-
-def padded(count: int) -> int:
-    """The least multiple of WIDTH that holds `count` values."""
-    return -(-count // WIDTH) * WIDTH
+    return _primitive(lambda _, value: _lanewise(emit, value))

@@ -8,8 +8,9 @@ from ivfleet.extractors._coefficients import Model
 from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import subroutine
 from ivfleet.extractors._normal_equations import UNKNOWNS, accumulate, descend
-from ivfleet.extractors._points import Points, room_for_points, workspace
+from ivfleet.extractors._points import Points, room_for_points
 from ivfleet.extractors._residuals import JACOBIAN_ROWS, RESIDUAL, linearise
+from ivfleet.extractors._workspace import workspace
 
 _MAX_TRIALS = 200
 # Converged when a full step promises less than this share of the squares, or than rounding.

@@ -9,12 +9,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivfleet.extractors._coefficients import Model, to_coefficients
+from ivfleet.extractors._coefficients import Model, load_models, to_coefficients
 from ivfleet.extractors._curves import Floats, Table
 from ivfleet.extractors._elementary import exp
-from ivfleet.extractors._jit import inlined, kernel, subroutine
-from ivfleet.extractors._lanes import WIDTH, Lanes, bits, load, padded, spread, store, where
+from ivfleet.extractors._jit import kernel, subroutine
+from ivfleet.extractors._lanes import WIDTH, Lanes, bits, load, spread, store, where
 from ivfleet.extractors._solve import solve_current, solve_voltage
+from ivfleet.extractors._workspace import workspace
 
 KEY_POINT_NAMES = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
 
@@ -46,23 +47,11 @@ def key_points(*parameters: ArrayLike) -> Table:
 def _apply(overwrite: Callable[[Floats], None], *arguments: ArrayLike) -> Floats:
     """Run a kernel that replaces the first rows of its arguments with its results."""
     broadcast = np.broadcast(*arguments)
-    rows = np.full((len(arguments), padded(broadcast.size)), np.nan)
+    rows = workspace(len(arguments), broadcast.size)
     for row, argument in zip(rows, arguments, strict=True):
         row[: broadcast.size].reshape(broadcast.shape)[...] = argument
     overwrite(rows)
     return rows[:, : broadcast.size].reshape(len(arguments), *broadcast.shape)
-
-
-@inlined
-def load_models(rows: Floats, start: int) -> Model:
-    """WIDTH models from the first five rows."""
-    return Model(
-        load(rows[0], start),
-        load(rows[1], start),
-        load(rows[2], start),
-        load(rows[3], start),
-        load(rows[4], start),
-    )
 
 
 @kernel

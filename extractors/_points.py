@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ivfleet.extractors._coefficients import Model
 from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import subroutine
-from ivfleet.extractors._lanes import WIDTH, load, padded, spread, total
+from ivfleet.extractors._lanes import WIDTH, load, spread, total
 from ivfleet.extractors._solve import solve_current
+from ivfleet.extractors._workspace import workspace
 
 
 class Points(NamedTuple):
@@ -17,14 +16,6 @@ class Points(NamedTuple):
     voltage: Floats
     current: Floats
     weight: Floats
-
-
-def workspace(rows: int, columns: int) -> Floats:
-    """Zeros, in rows of whole lanes that start on cache lines."""
-    size = rows * padded(columns)
-    memory = np.zeros(size + WIDTH)
-    start = -(memory.ctypes.data // memory.itemsize) % WIDTH
-    return memory[start : start + size].reshape(rows, -1)
 
 
 def room_for_points(count: int) -> Points:

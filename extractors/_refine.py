@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._bounds import TYPICAL_MODEL, clipped, held_at_bounds
+from ivfleet.extractors._bounds import TYPICAL_MODEL, clipped, has_forward_diode, held_at_bounds
 from ivfleet.extractors._codes import Flag
 from ivfleet.extractors._coefficients import (
     Model,
@@ -20,7 +20,7 @@ from ivfleet.extractors._jit import kernel, subroutine
 from ivfleet.extractors._minimise import Minimum, Scratch, minimise, room_to_minimise
 from ivfleet.extractors._options import FitOptions
 from ivfleet.extractors._points import Points, current_errors, normalise
-from ivfleet.extractors._residuals import OBJECTIVES, VOLTAGE
+from ivfleet.extractors._residuals import OBJECTIVES
 from ivfleet.extractors._uncertainty import standard_errors
 
 _NOT_CONVERGED, _AT_BOUND = int(Flag.NOT_CONVERGED), int(Flag.AT_BOUND)
@@ -106,8 +106,10 @@ def _errors(model: Model, points: Points, count: int, amperes: float) -> tuple[f
 
 @subroutine
 def _descend(start: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
-    """Minimise from the estimate or, where that is out of bounds, from a typical model."""
-    minimum = minimise(clipped(start) if physical else start, scratch, count, objective, physical)
-    if math.isnan(minimum.squares) and (physical or objective == VOLTAGE):
-        return minimise(TYPICAL_MODEL, scratch, count, objective, physical)
-    return minimum
+    """Minimise from the estimate and, if that does not end well, from a typical model too."""
+    first = minimise(clipped(start) if physical else start, scratch, count, objective, physical)
+    if first.converged and has_forward_diode(first.model):
+        return first
+    second = minimise(TYPICAL_MODEL, scratch, count, objective, physical)
+    better = second if math.isnan(first.squares) or second.squares < first.squares else first
+    return Minimum(better.model, better.squares, first.steps + second.steps, better.converged)

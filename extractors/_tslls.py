@@ -10,24 +10,36 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ivfleet.extractors._codes import Status
-from ivfleet.extractors._coefficients import Model, rescaled, to_parameters, write_model
+from ivfleet.extractors._coefficients import (
+    MAX_LOG_AMPLITUDE,
+    Model,
+    rescaled,
+    to_parameters,
+    write_model,
+)
 from ivfleet.extractors._curves import Curves, Floats, Integers, Table
 from ivfleet.extractors._estimates import Conditions, Estimates
 from ivfleet.extractors._jit import inlined, kernel, subroutine
-from ivfleet.extractors._lanes import WIDTH
-from ivfleet.extractors._points import Points, normalise, room_for_points, workspace
+from ivfleet.extractors._lanes import WIDTH, least, spread, store
+from ivfleet.extractors._points import Points, normalise, room_for_points
+from ivfleet.extractors._solve import solve_current
 from ivfleet.extractors._tslls_pairs import (
+    CONDUCTANCE,
+    INTERCEPT,
     LABEL_BASE,
     LINE_BOUND,
     LINE_ROWS,
     MAX_POINTS,
+    MIN_GAP,
     PAIR_ROWS,
     TAIL_COLUMNS,
     factorise_tails,
     fit_exponentials,
     fit_lines,
 )
-from ivfleet.extractors._tslls_race import Best, cutoff, race
+from ivfleet.extractors._tslls_race import Best, Itinerary, plan_visits, race
+from ivfleet.extractors._tslls_screen import RIVAL_ROWS, Singles
+from ivfleet.extractors._workspace import workspace
 
 
 class _Scratch(NamedTuple):
@@ -36,38 +48,32 @@ class _Scratch(NamedTuple):
     batch: Floats
     tails: Floats
     pairs: Floats
-
-
-def _visiting_orders() -> Integers:
-    """For each number of points, an order whose every beginning is spread along the curve."""
-    orders = np.zeros((MAX_POINTS + 1, MAX_POINTS), dtype=np.int64)
-    for count in range(1, MAX_POINTS + 1):
-        stride = round(0.382 * count)
-        while math.gcd(stride, count) != 1:
-            stride += 1
-        orders[count, :count] = (count - 1 - stride * np.arange(count)) % count
-    return orders
-
-
-_ORDERS = _visiting_orders()
+    rivals: Singles
+    itinerary: Itinerary
 
 
 def estimate(curves: Curves, conditions: Conditions) -> Estimates:
     """TSLLS, which has no use for the conditions."""
     coefficients = np.empty((5, len(curves)))
     labels = np.empty(len(curves), dtype=np.int64)
-    scratch = _Scratch(
-        room_for_points(MAX_POINTS),
-        workspace(LINE_ROWS, MAX_POINTS),
-        workspace(LINE_ROWS, WIDTH),
-        workspace(MAX_POINTS, TAIL_COLUMNS),
-        workspace(PAIR_ROWS, MAX_POINTS * WIDTH),
-    )
-    _search_all(
-        curves.voltage, curves.current, curves.offsets, _ORDERS, scratch, coefficients, labels
-    )
+    scratch = _room_to_search()
+    _search_all(curves.voltage, curves.current, curves.offsets, scratch, coefficients, labels)
     status = np.where(labels > 0, Status.OK, Status.NO_SOLUTION).astype(np.int8)
     return Estimates(to_parameters(coefficients), status, _ranges(curves, labels))
+
+
+def _room_to_search() -> _Scratch:
+    # A vector of lines takes whole vectors of pairs, until its shortest line runs out of points.
+    most_pairs = MAX_POINTS * (MAX_POINTS + 2 * WIDTH) // 2
+    return _Scratch(
+        room_for_points(MAX_POINTS),
+        workspace(LINE_ROWS, MAX_POINTS),
+        workspace(LINE_ROWS, MAX_POINTS + WIDTH),
+        workspace(MAX_POINTS, TAIL_COLUMNS),
+        workspace(PAIR_ROWS, most_pairs),
+        workspace(RIVAL_ROWS, most_pairs, np.float32),
+        Itinerary(*workspace(len(Itinerary._fields), MAX_POINTS, np.float32)),
+    )
 
 
 def _ranges(curves: Curves, labels: Integers) -> Table:
@@ -99,7 +105,6 @@ def _search_all(
     voltage: Floats,
     current: Floats,
     offsets: Integers,
-    orders: Integers,
     scratch: _Scratch,
     coefficients: Floats,
     labels: Integers,
@@ -112,37 +117,58 @@ def _search_all(
             point = offsets[curve] + _compiled_searched_point(rank, count, length)
             points.voltage[rank], points.current[rank] = voltage[point], current[point]
         volts, amperes = normalise(points, count)
-        best = _search(scratch, orders[count, :count])
-        write_model(coefficients, curve, rescaled(best.model, volts, amperes))
+        best = _search(scratch, count)
+        write_model(
+            coefficients, curve, rescaled(_representable(best.model, points, count), volts, amperes)
+        )
         labels[curve] = best.label
 
 
 @subroutine
-def _search(scratch: _Scratch, order: Integers) -> Best:
-    points, lines, batch, tails, pairs = scratch
-    count = len(order)
+def _search(scratch: _Scratch, count: int) -> Best:
+    """Race a sample of the lines, for a good bound early, and then all that might still win."""
+    points, lines, batch, tails, pairs, rivals, itinerary = scratch
     line_count = fit_lines(points, count, lines)
     factorise_tails(points, count, tails)
     best = Best(math.inf, 0.0, Model(math.nan, math.nan, math.nan, math.nan, math.nan))
-    # The first batch samples all the lines, for a good cutoff early.
-    stride = line_count // WIDTH + 1
-    while _take_lines(lines, line_count, stride, cutoff(best), batch) or stride > 1:
-        size = fit_exponentials(points, count, batch, tails, pairs)
-        best = race(pairs, size, points, order, best)
-        stride = 1
+    for stride in (line_count // WIDTH + 1, 1):
+        taken, line_size = _take_lines(lines, line_count, stride, best.squared_error, batch)
+        size = 0
+        for first in range(0, taken, WIDTH):
+            size = fit_exponentials(points, count, batch, first, tails, pairs, rivals, size)
+        plan_visits(best, points, count, itinerary)
+        best = race(pairs, rivals, size, line_size, points, count, itinerary, best)
     return best
 
 
 @subroutine
-def _take_lines(lines: Floats, line_count: int, stride: int, limit: float, batch: Floats) -> int:
-    """Move up to WIDTH lines whose bound is under the limit into the batch; return how many."""
-    taken = 0
+def _representable(model: Model, points: Points, count: int) -> Model:
+    """Round off a knee so sharp that no double could hold its saturation current.
+
+    Shaded curves have such winners. The exponent is scaled about the model's last point.
+    """
+    K, E, b, c, d = model
+    if not abs(b) > MAX_LOG_AMPLITUDE:
+        return model
+    voltage = points.voltage[count - 1]
+    _, diode = solve_current(model, spread(voltage), spread(points.current[count - 1]))
+    exponent = math.log(max(least(diode), MIN_GAP))
+    scale = 0.9 * MAX_LOG_AMPLITUDE / abs(b - exponent)
+    return Model(K, E, exponent + scale * (b - exponent), scale * c, scale * d)
+
+
+@subroutine
+def _take_lines(
+    lines: Floats, line_count: int, stride: int, limit: float, batch: Floats
+) -> tuple[int, float]:
+    """Move lines whose bound is under the limit to the batch. Returns their number and size."""
+    taken, size = 0, 0.0
     for line in range(stride // 2, line_count, stride):
-        if lines[LINE_BOUND, line] < limit and taken < WIDTH:
+        if lines[LINE_BOUND, line] < limit:
             for row in range(LINE_ROWS):
                 batch[row, taken] = lines[row, line]
             lines[LINE_BOUND, line] = math.inf
+            size = max(size, abs(lines[INTERCEPT, line]) + abs(lines[CONDUCTANCE, line]))
             taken += 1
-    for lane in range(taken, WIDTH):
-        batch[LINE_BOUND, lane] = math.inf
-    return taken
+    store(batch[LINE_BOUND], taken, spread(math.inf))
+    return taken, size

@@ -2,12 +2,13 @@
 
 import math
 
-from ivfleet.extractors._coefficients import MAX_LOG_AMPLITUDE
+from ivfleet.extractors._coefficients import Model
 from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._elementary import log
-from ivfleet.extractors._jit import subroutine
-from ivfleet.extractors._lanes import WIDTH, at_most, bits, load, spread, store, total, where
+from ivfleet.extractors._elementary import exp, log
+from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet.extractors._lanes import WIDTH, Lanes, at_most, bits, load, spread, store, total, where
 from ivfleet.extractors._points import Points
+from ivfleet.extractors._tslls_screen import Singles, enter
 
 MAX_POINTS = 100
 MIN_LINEAR, MIN_EXPONENTIAL = 2, 3
@@ -16,9 +17,9 @@ MIN_LINEAR, MIN_EXPONENTIAL = 2, 3
 MIN_GAP = 1e-12
 MIN_INDEPENDENCE = 1e-10
 
-# Rows of a table of pairs, after the five coefficients. LOWER_BOUND is on the squared error.
-LOWER_BOUND, LABEL = 5, 6
-PAIR_ROWS = 7
+# A table of pairs holds the five coefficients, and then a label.
+LABEL = 5
+PAIR_ROWS = 6
 LABEL_BASE = 128  # A pair's label is L * LABEL_BASE + M.
 
 # Rows of a table of lines.
@@ -82,19 +83,28 @@ def factorise_tails(points: Points, count: int, tails: Floats) -> None:
 
 @subroutine
 def fit_exponentials(
-    points: Points, count: int, lines: Floats, tails: Floats, pairs: Floats
+    points: Points,
+    count: int,
+    lines: Floats,
+    first_line: int,
+    tails: Floats,
+    pairs: Floats,
+    rivals: Singles,
+    filled: int,
 ) -> int:
-    """Complete WIDTH lines with every M. Returns the number of columns of `pairs` that it filled.
+    """Complete WIDTH lines with every M, and append the pairs. Returns the columns now filled.
 
-    A pair that has no model gets an infinite lower bound.
+    A pair that has no model gets an infinite bound.
     """
     voltage, current, _ = points
     last_v, last_i = voltage[count - 1], current[count - 1]
-    K, E = load(lines[INTERCEPT], 0), load(lines[CONDUCTANCE], 0)
-    line_bound, line_points = load(lines[LINE_BOUND], 0), load(lines[LINE_POINTS], 0)
+    K, E = load(lines[INTERCEPT], first_line), load(lines[CONDUCTANCE], first_line)
+    line_bound, line_points = (
+        load(lines[LINE_BOUND], first_line),
+        load(lines[LINE_POINTS], first_line),
+    )
     defined = line_bound < math.inf
     sum_log = sum_log_v = sum_log_i = spread(0.0)
-    filled = 0
     for size in range(1, count):
         v, i = voltage[count - size], current[count - size]
         gap = K - E * v - i
@@ -112,9 +122,20 @@ def fit_exponentials(
         d = (sum_log_i - mean_i * sum_log - slope * along_v) * tails[size, 4]
         c = along_v * tails[size, 3] - slope * d
         b = sum_log * (1.0 / size) - c * (last_v + mean_v) - d * (last_i + mean_i)
-        bound = where(defined & (abs(b) < MAX_LOG_AMPLITUDE), line_bound, math.inf)
-        column = (K, E, b, c, d, bound, line_points * LABEL_BASE + size)
+        models = Model(K, E, b, c, d)
+        bound = where(defined & (abs(b) < math.inf), line_bound, math.inf)
+        if bits(d < 0.0):
+            bound = where(_folds_before(models, last_v), math.inf, bound)
+        enter(rivals, filled, models, bound, last_v)
+        column = (K, E, b, c, d, line_points * LABEL_BASE + size)
         for row in range(PAIR_ROWS):
             store(pairs[row], filled, column[row])
         filled += WIDTH
     return filled
+
+
+@inlined
+def _folds_before(models: Model, voltage: float) -> Lanes:
+    """Whether the curve turns back short of a voltage, and so has no current there."""
+    K, E, b, c, d = models
+    return -d * exp(b + c * voltage + d * (K - E * voltage)) > 1.000001 / math.e

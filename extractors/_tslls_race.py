@@ -1,7 +1,7 @@
 """Find the pair with the least error without evaluating most of them.
 
 Every pair carries a lower bound on its squared error, which grows as more points are visited.
-After each round the leader is evaluated exactly, and the pairs that cannot beat the best drop out.
+Now and then the leader is evaluated exactly, and the pairs that cannot beat the best drop out.
 So the winner is that of an exhaustive search.
 """
 
@@ -9,26 +9,34 @@ import math
 from typing import NamedTuple
 
 from ivfleet.extractors._coefficients import Model, read_model
-from ivfleet.extractors._curves import Floats, Integers
-from ivfleet.extractors._elementary import ROUGH_EXP_ERROR, rough_exp
+from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import inlined, subroutine
 from ivfleet.extractors._lanes import (
+    SINGLES_WIDTH,
     WIDTH,
-    Lanes,
-    at_least,
     at_most,
     bits,
-    first_lane,
     load,
-    spread,
     store,
+    tally,
     where,
 )
-from ivfleet.extractors._model import load_models
 from ivfleet.extractors._points import Points, current_errors
-from ivfleet.extractors._tslls_pairs import LABEL, LOWER_BOUND, PAIR_ROWS
+from ivfleet.extractors._solve import solve_current
+from ivfleet.extractors._tslls_pairs import LABEL
+from ivfleet.extractors._tslls_screen import (
+    BOUND,
+    PLACE,
+    ROUNDING,
+    Singles,
+    drop_losers,
+    find_leader,
+    raise_bounds,
+)
 
-_FIRST_ROUND = 2
+_SHORTEST_ROUND = 3
+# In visits of one pair to one point. With less work in sight, a leader is not worth evaluating.
+_COSTLY_ROUND = 3000
 
 
 class Best(NamedTuple):
@@ -37,83 +45,89 @@ class Best(NamedTuple):
     model: Model
 
 
-@inlined
-def cutoff(best: Best) -> float:
-    """The greatest lower bound that might still win, allowing for the rough exponential."""
-    return (math.sqrt(best.squared_error) * (1 + 1e-5) + 40 * ROUGH_EXP_ERROR) ** 2
+class Itinerary(NamedTuple):
+    """The points in the order of their visits, and room to rank them."""
+
+    voltage: Singles
+    current: Singles
+    priority: Singles
 
 
 @subroutine
-def race(pairs: Floats, size: int, points: Points, order: Integers, best: Best) -> Best:
-    """The best of `best` and the first `size` pairs, which it overwrites."""
-    count = len(order)
+def plan_visits(best: Best, points: Points, count: int, itinerary: Itinerary) -> None:
+    """Put first the points that the best pair misses most, since its rivals miss them too.
+
+    Without a best pair, spread the first visits along the curve.
+    """
+    priority = itinerary.priority
+    if best.squared_error < math.inf:
+        for start in range(0, count, WIDTH):
+            voltage, current = load(points.voltage, start), load(points.current, start)
+            miss = solve_current(best.model, voltage, current)[0] - current
+            counted = at_most(best.model.K - best.model.E * voltage - current, 0.0)
+            news = miss * miss - counted * counted
+            store(priority, start, where(news > 0.0, news, 0.0))
+    else:
+        for point in range(count):
+            priority[point] = 1.0 - (count - 1 - point) * 618 % 1000 / 1000
+    priority[count:] = -1.0
+    for point in range(count):
+        # Equals are ranked by their position.
+        rank = 0
+        for start in range(0, count, SINGLES_WIDTH):
+            others, earlier = load(priority, start), (1 << min(max(point - start, 0), 16)) - 1
+            rank += tally(
+                bits(others > priority[point]) | bits(others >= priority[point]) & earlier
+            )
+        itinerary.voltage[rank] = points.voltage[point] - points.voltage[count - 1]
+        itinerary.current[rank] = points.current[point]
+
+
+@subroutine
+def race(
+    pairs: Floats,
+    rivals: Singles,
+    size: int,
+    line_size: float,
+    points: Points,
+    count: int,
+    itinerary: Itinerary,
+    best: Best,
+) -> Best:
+    """The best of `best` and the first `size` pairs. `line_size` is their greatest |K| + |E|."""
+    for pair in range(size):
+        rivals[PLACE, pair] = pair
+    voltage, current, _ = itinerary
     visited = 0
     while size > 0 and visited < count:
-        goal = min(max(2 * visited, _FIRST_ROUND), count)
-        leader = _raise_bounds(pairs, size, points, order[visited:goal])
+        goal = min(visited + max(visited // 2, _SHORTEST_ROUND), count)
+        raise_bounds(rivals, size, voltage[visited:goal], current[visited:goal])
+        size = drop_losers(rivals, size, _cutoff(best, count, line_size))
+        if size > 0 and (goal == count or size * goal > _COSTLY_ROUND):
+            best = _confirm(pairs, rivals, find_leader(rivals, size), points, count, best)
         visited = goal
-        best = _confirm(pairs, leader, points, count, best)
-        size = _drop_losers(pairs, size, cutoff(best))
-    for pair in range(size):
-        best = _confirm(pairs, pair, points, count, best)
+    for rival in range(size):
+        if rivals[BOUND, rival] < _cutoff(best, count, line_size):
+            best = _confirm(pairs, rivals, rival, points, count, best)
     return best
 
 
-@subroutine
-def _raise_bounds(pairs: Floats, size: int, points: Points, visits: Integers) -> int:
-    """Add these points to every pair's lower bound, and return the pair that has the least."""
-    for start in range(0, size, WIDTH):
-        models, bound = load_models(pairs, start), load(pairs[LOWER_BOUND], start)
-        for point in visits:
-            bound += _error_beyond_line(models, points.voltage[point], points.current[point])
-        store(pairs[LOWER_BOUND], start, bound)
-    leader, least = 0, math.inf
-    for pair in range(size):
-        if pairs[LOWER_BOUND, pair] < least:
-            leader, least = pair, pairs[LOWER_BOUND, pair]
-    return leader
-
-
 @inlined
-def _error_beyond_line(models: Model, voltage: float, current: float) -> Lanes:
-    """A lower bound on the squared error at a point, less what its line has already counted.
-
-    The residual of the implicit equation is divided by the steepest slope that the equation can
-    have between the measured current and the solved one.
-    """
-    K, E, b, c, d = models
-    gap = K - E * voltage - current
-    diode = rough_exp(b + c * voltage + d * current)
-    error = (gap - diode) / at_least(1.0 + d * at_least(diode, gap), 1.0)
-    # A point on the far side of a fold says little about the near side.
-    error = where(d * diode > -0.999, error, 0.0)
-    counted = at_most(gap, 0.0)
-    return at_least(error * error - counted * counted, 0.0)
+def _cutoff(best: Best, count: int, line_size: float) -> float:
+    """The greatest bound that might still win, allowing for rounding at every point."""
+    slack = ROUNDING * max(line_size, 1.0) * math.sqrt(count)
+    return (math.sqrt(best.squared_error) * (1 + 1e-5) + slack) ** 2
 
 
 @subroutine
-def _confirm(pairs: Floats, pair: int, points: Points, count: int, best: Best) -> Best:
-    """Evaluate a pair exactly if it might win, and take it out of the race."""
-    bound, label = pairs[LOWER_BOUND, pair], pairs[LABEL, pair]
-    pairs[LOWER_BOUND, pair] = math.inf
-    if not bound < cutoff(best):
-        return best
+def _confirm(
+    pairs: Floats, rivals: Singles, rival: int, points: Points, count: int, best: Best
+) -> Best:
+    """Evaluate a rival exactly, and take it out of the race."""
+    pair = int(rivals[PLACE, rival])
+    rivals[BOUND, rival] = math.inf
     model = read_model(pairs, pair)
     squared_error, _ = current_errors(model, points, count)
-    return Best(squared_error, label, model) if squared_error < best.squared_error else best
-
-
-@subroutine
-def _drop_losers(pairs: Floats, size: int, limit: float) -> int:
-    """Move the pairs whose bound is under the limit to the front, and return their number."""
-    kept = 0
-    for start in range(0, size, WIDTH):
-        survivors = bits(load(pairs[LOWER_BOUND], start) < limit)
-        while survivors:
-            pair = start + first_lane(survivors)
-            survivors &= survivors - 1
-            for row in range(PAIR_ROWS):
-                pairs[row, kept] = pairs[row, pair]
-            kept += 1
-    store(pairs[LOWER_BOUND], kept, spread(math.inf))
-    return kept
+    if squared_error < best.squared_error:
+        return Best(squared_error, pairs[LABEL, pair], model)
+    return best

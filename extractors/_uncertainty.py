@@ -6,12 +6,11 @@ textbook σ²(JᵀJ)⁻¹ is wrong. The HC3 sandwich lets each point's own resid
 
 import math
 
-from ivfleet.extractors._coefficients import Model
+from ivfleet.extractors._coefficients import Model, load_models
 from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import inlined, subroutine
 from ivfleet.extractors._lanes import WIDTH, Lanes, load, spread, total, where
 from ivfleet.extractors._minimise import Scratch
-from ivfleet.extractors._model import load_models
 from ivfleet.extractors._normal_equations import UNKNOWNS, accumulate, factorise, solve
 from ivfleet.extractors._residuals import RESIDUAL, linearise
 

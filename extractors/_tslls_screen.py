@@ -1,0 +1,106 @@
+"""Lower bounds on the errors of many pairs, in single precision. They only ever discard.
+
+The table of rivals has a column for each pair still in the race: its coefficients, with voltage
+counted from the last point to keep the exponent small, its bound, and its place among the pairs.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ivfleet.extractors._coefficients import Model, load_models
+from ivfleet.extractors._elementary import rough_exp
+from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet.extractors._lanes import (
+    SINGLES_WIDTH,
+    WIDTH,
+    Lanes,
+    at_least,
+    at_most,
+    bits,
+    least,
+    load,
+    move_selected,
+    spread,
+    store,
+    tally,
+)
+
+Singles = NDArray[np.float32]
+
+BOUND, PLACE = 5, 6
+RIVAL_ROWS = 7
+# The most by which rounding moves the error at a point, for a curve and a line of unit size.
+ROUNDING = 6e-7
+
+
+@inlined
+def enter(rivals: Singles, column: int, models: Model, bound: Lanes, last_voltage: float) -> None:
+    """Write WIDTH pairs into the table."""
+    K, E, b, c, d = models
+    entries = (K - E * last_voltage, E, b + c * last_voltage, c, d, bound)
+    for row in range(len(entries)):
+        store(rivals[row], column, entries[row])
+
+
+@subroutine
+def raise_bounds(rivals: Singles, size: int, voltage: Singles, current: Singles) -> None:
+    """Add these points to every rival's bound on its squared error."""
+    for start in range(0, size, SINGLES_WIDTH):
+        models, bound = load_models(rivals, start), load(rivals[BOUND], start)
+        for point in range(len(voltage)):
+            bound += error_beyond_line(models, voltage[point], current[point])
+        store(rivals[BOUND], start, bound)
+
+
+@inlined
+def error_beyond_line(models: Model, voltage: Lanes, current: Lanes) -> Lanes:
+    """A lower bound on the squared error at a point, less what the line's bound has counted.
+
+    It is Newton's step from the measured current. The equation is concave, so that step falls
+    short if the point is above the model; for a point below, a second term shortens it enough.
+    """
+    K, E, b, c, d = models
+    gap = K - current - E * voltage
+    diode = rough_exp(b + c * voltage + d * current)
+    residual, slope = gap - diode, 1.0 + d * diode
+    steepness = slope * slope + d * d * gap * at_least(residual, 0.0)
+    counted = at_most(gap, 0.0)
+    # Next to a fold the slope vanishes, and would magnify rounding without limit.
+    return residual * residual / at_least(steepness, 0.1) - counted * counted
+
+
+@subroutine
+def drop_losers(rivals: Singles, size: int, limit: float) -> int:
+    """Move the rivals whose bound is under the limit to the front, and return their number."""
+    _close(rivals, size)
+    kept = 0
+    for start in range(0, size, WIDTH):
+        survivors = bits(load(rivals[BOUND], start) < limit) & (2**WIDTH - 1)
+        for row in range(RIVAL_ROWS):
+            move_selected(rivals[row], start, kept, survivors)
+        kept += tally(survivors)
+    return kept
+
+
+@subroutine
+def find_leader(rivals: Singles, size: int) -> int:
+    """The rival with the least bound. There must be one, and no bound may be NaN."""
+    _close(rivals, size)
+    lowest = load(rivals[BOUND], 0)
+    for start in range(SINGLES_WIDTH, size, SINGLES_WIDTH):
+        lowest = at_most(lowest, load(rivals[BOUND], start))
+    bound = least(lowest)
+    for start in range(0, size, SINGLES_WIDTH):
+        leaders = bits(load(rivals[BOUND], start) <= bound)
+        if leaders:
+            return int(start + tally((leaders & -leaders) - 1))
+    return 0
+
+
+@inlined
+def _close(rivals: Singles, size: int) -> None:
+    """Keep what lies past the last rival out of the race."""
+    for start in range(size, size + SINGLES_WIDTH, WIDTH):
+        store(rivals[BOUND], start, spread(math.inf))

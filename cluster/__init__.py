@@ -1,1 +1,1 @@
-"""Starting Dask workers."""
+"""Starting Dask workers: on this machine, through a batch queue, or over SSH."""

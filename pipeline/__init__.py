@@ -1,1 +1,47 @@
-"""Fit the single-diode model to whole archives of photovoltaic I-V curves."""
+"""Fit the single-diode model to whole archives of photovoltaic I-V curves.
+
+The names below are the public API. Every module inside the package is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ivfleet._errors import IvfleetError
+from ivfleet._version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from ivfleet._fit import FitResult, fit, fit_many
+    from ivfleet._job.api import RunResult, run
+    from ivfleet._store.reading import open_store
+
+__all__ = [
+    "FitResult",
+    "IvfleetError",
+    "RunResult",
+    "__version__",
+    "fit",
+    "fit_many",
+    "open_store",
+    "run",
+]
+
+# Imported on first use: fitting one curve should not wait for Dask, nor `--help` for Numba.
+_HOMES = {
+    "FitResult": "_fit",
+    "fit": "_fit",
+    "fit_many": "_fit",
+    "RunResult": "_job.api",
+    "run": "_job.api",
+    "open_store": "_store.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,7 +1,10 @@
 """Local paths, `s3://` and `https://` behind one interface, with secrets kept out of sight."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,36 @@ StorageOptions = Mapping[str, Any]
 _URL = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+)://")
 _PASSWORD = re.compile(r"(?<=://)[^/\s]*@")
 _QUERY = re.compile(r"(https?://[^\s?#]*)[?#][^\s'\"]*", re.IGNORECASE)
+_REMOTE_LIBRARIES = {"aiobotocore", "aiohttp", "botocore", "fsspec"}
+_TELLING_ERRORS = (FileExistsError, FileNotFoundError, NotADirectoryError, PermissionError)
+
+
+@dataclass(frozen=True)
+class S3Options:
+    endpoint: str | None = None
+    profile: str | None = None
+    anonymous: bool = False
+    forward_credentials: bool = False
+    """Send this machine's keys to the workers, which otherwise find their own."""
+
+    def storage_options(self) -> dict[str, Any]:
+        # The environment does not reach workers that are already running, but these options do.
+        endpoint = self.endpoint or os.getenv("AWS_ENDPOINT_URL_S3", os.getenv("AWS_ENDPOINT_URL"))
+        options = {"endpoint_url": endpoint, "profile": self.profile, "anon": self.anonymous}
+        if self.forward_credentials:
+            options |= {"profile": None, **_credentials(self.profile)}
+        return {name: value for name, value in options.items() if value}
+
+
+def _credentials(profile: str | None) -> dict[str, Any]:
+    from botocore.session import Session
+
+    with naming_failures("S3"):
+        found = Session(profile=profile).get_credentials()
+    if found is None:
+        raise UsageError("forward_credentials is set, but this machine has no S3 credentials")
+    frozen = found.get_frozen_credentials()
+    return {"key": frozen.access_key, "secret": frozen.secret_key, "token": frozen.token}
 
 
 def absolute(location: str) -> str:
@@ -40,3 +73,22 @@ def filesystem(location: str, options: StorageOptions) -> tuple[fsspec.AbstractF
     if scheme in ("http", "https"):
         return fsspec.filesystem("http"), location
     raise UsageError(f"{redact(location)}: use a local path, s3:// or https://, not {scheme}://")
+
+
+@contextmanager
+def naming_failures(location: str) -> Iterator[None]:
+    """Raise any failure of a file system as an OSError that names `location` and no secret."""
+    try:
+        yield
+    except Exception as error:
+        library = type(error).__module__.partition(".")[0]
+        if not isinstance(error, OSError) and library not in _REMOTE_LIBRARIES:
+            raise
+        kind = next((kind for kind in _TELLING_ERRORS if isinstance(error, kind)), OSError)
+        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        if kind is FileNotFoundError and redact(location).endswith(redact(cause)):
+            cause = "not found"
+        message = redact(cause if redact(location) in cause else f"{location}: {cause}")
+        failure = kind(message)
+        failure.errno = getattr(error, "errno", None)
+        raise failure from None

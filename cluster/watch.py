@@ -1,0 +1,116 @@
+"""Run a Dask bag while watching its workers, so that no failure turns into a hang."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from typing import Any
+
+from dask.bag import Bag
+from distributed import Client, KilledWorker, wait
+from distributed.comm import CommClosedError
+
+from ivfleet._errors import IvfleetError
+from ivfleet._version import VERSION
+
+_POLL_SECONDS = 0.5
+_RETRIES = 2
+
+
+class Failure(str):
+    """A task's report that the run cannot go on. Returned, since Dask logs what is raised."""
+
+
+class Workers:
+    """The workers of a client. Each is vetted when it is first seen."""
+
+    def __init__(
+        self, client: Client, timeout: float, vet: Callable[[], Failure | None] | None = None
+    ) -> None:
+        self.client = client
+        self._timeout = timeout
+        self._vet = vet
+        self._threads: dict[str, int] = {}
+        self._last_seen = time.monotonic()
+
+    @property
+    def threads(self) -> int:
+        return sum(self._threads.values())
+
+    def wait(self) -> None:
+        """Wait for the first worker."""
+        self._look()
+        while not self._threads:
+            time.sleep(_POLL_SECONDS / 5)
+            self._look()
+
+    def compute(self, bag: Bag) -> list[Any]:
+        """Return the items of a bag, or raise its first failure and cancel the rest."""
+        futures = self.client.compute(bag.to_delayed(), retries=_RETRIES)
+        results, running = {}, set(futures)
+        try:
+            while running:
+                try:
+                    wait(running, timeout=_POLL_SECONDS)
+                except TimeoutError:
+                    self._look()
+                done = [future for future in running if future.done()]
+                running.difference_update(done)
+                for future, items in zip(done, self.client.gather(done), strict=True):
+                    results[future] = items
+                    for failure in (item for item in items if isinstance(item, Failure)):
+                        raise IvfleetError(failure)
+        except KilledWorker as error:
+            raise IvfleetError(
+                f"one task killed {error.allowed_failures + 1} workers in a row, most likely by "
+                "running out of memory; give them more, or lower block_size"
+            ) from None
+        except (CancelledError, CommClosedError) as error:
+            raise IvfleetError(f"lost the Dask scheduler: {error}") from None
+        except Exception:
+            self._look()  # a worker with another version explains most else
+            raise
+        finally:
+            for future in running:
+                future.release()
+        return [item for future in futures for item in results[future]]
+
+    def _look(self) -> None:
+        if self.client.status != "running":
+            raise IvfleetError("lost the Dask scheduler")
+        present = self.client.nthreads()
+        if newcomers := sorted(set(present) - set(self._threads)):
+            self._admit(newcomers)
+        self._threads = present
+        if present:
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > self._timeout:
+            raise IvfleetError(
+                f"the cluster has had no worker for {self._timeout:g} s. Look at the workers' "
+                "logs; if they are only queued, raise `timeout` in [cluster]."
+            )
+
+    def _admit(self, addresses: list[str]) -> None:
+        # A nested function is sent whole, so it runs on a worker that lacks ivfleet too.
+        def installed_version() -> str:
+            try:
+                from ivfleet._version import VERSION
+            except ImportError:
+                return "no ivfleet"
+            return f"ivfleet {VERSION}"
+
+        for address, found in self._ask(addresses, installed_version).items():
+            if found != f"ivfleet {VERSION}":
+                raise IvfleetError(f"worker {address} has {found}, but this is ivfleet {VERSION}")
+        for address, failure in self._ask(addresses, self._vet).items() if self._vet else ():
+            if failure:
+                raise IvfleetError(f"worker {address} {failure}")
+
+    def _ask(self, addresses: list[str], question: Callable[[], Any]) -> dict[str, Any]:
+        async def off_the_event_loop() -> Any:
+            import asyncio
+
+            return await asyncio.to_thread(question)
+
+        answers = self.client.run(off_the_event_loop, workers=addresses, on_error="return")
+        # A worker that has just died is Dask's to replace.
+        return {key: value for key, value in answers.items() if not isinstance(value, OSError)}

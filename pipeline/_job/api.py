@@ -1,0 +1,110 @@
+"""`ivfleet.run`."""
+
+import logging
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from distributed import Client
+
+from ivfleet._errors import IvfleetError, UsageError
+from ivfleet._filesystems import StorageOptions
+from ivfleet._fit import check_options
+from ivfleet._job.execute import execute
+from ivfleet._settings import load_settings
+from ivfleet._sources import discover
+from ivfleet._store.folder import folder_at
+
+Location = str | os.PathLike[str]
+logger = logging.getLogger("ivfleet")
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """What one run did. Inputs that the store already held are not read, and not counted."""
+
+    store: str
+    curves: int
+    """Curves read."""
+    fitted: int
+    """Those of them that have a fit."""
+    added: int
+    """By how many rows the store grew."""
+    repeats: int
+    """Curves read that the store, or another input, already had."""
+    problems: tuple[str, ...]
+    """What could not be read, each with its file, line and cause."""
+    skipped: tuple[str, ...]
+    """Files in folders and archives that hold no curves."""
+
+
+def run(
+    inputs: Location | Iterable[Location] | None = None,
+    store: Location | None = None,
+    client: Client | None = None,
+    *,
+    config: Location | None = None,
+    storage_options: StorageOptions | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> RunResult:
+    """Fit every curve of the inputs, and add those to the store that it does not yet hold.
+
+    A run that was stopped, however abruptly, is finished by calling it again. Input that cannot
+    be read does not stop it: see `RunResult.problems`.
+
+    Parameters
+    ----------
+    inputs
+        Files, folders, globs or URLs.
+    store
+        A path or an `s3://` address. It is created if need be.
+    client
+        A Dask client. Without one, the settings say which workers to start or join.
+    config
+        A TOML file of settings. The other arguments take precedence over it.
+    storage_options
+        Arguments for `s3fs.S3FileSystem`. They are sent to the workers, and never stored.
+    progress
+        Whether to show a progress bar on standard error.
+    **settings
+        Any key of the TOML file, without its section: `module`, `site`, `method`, `refine`,
+        `workers`, `scheduler` and so on.
+
+    Raises
+    ------
+    IvfleetError
+        If the run cannot start or go on. What the store held before is still whole.
+    """
+    if isinstance(inputs, str | os.PathLike):
+        inputs = [inputs]
+    names = [os.fspath(name) for name in inputs or ()]
+    where = {"inputs": names or None, "store": None if store is None else os.fspath(store)}
+    chosen = load_settings(config, settings | where)
+    check_options(chosen.fit)
+    if not chosen.inputs:
+        raise UsageError("no input: name files, folders or globs, or list them in the config file")
+    if not chosen.store:
+        raise UsageError("no store: give --store, or name one in the config file")
+
+    try:
+        remote = chosen.s3.storage_options() | dict(storage_options or {})
+        folder = folder_at(chosen.store, remote)
+        sources, undiscovered = discover(chosen.inputs, remote)
+        if not sources:
+            raise IvfleetError("\n".join(map(str, undiscovered)) or "the inputs hold no files")
+        tally = execute(sources, undiscovered, folder, chosen, remote, client, progress)
+    except OSError as error:
+        raise IvfleetError(str(error)) from error
+    for problem in tally.problems:
+        logger.log(logging.INFO if problem.skipped else logging.WARNING, "%s", problem)
+    return RunResult(
+        folder.location,
+        tally.curves,
+        tally.fitted,
+        tally.added,
+        tally.repeats,
+        problems=tuple(str(problem) for problem in tally.problems if not problem.skipped),
+        skipped=tuple(str(problem) for problem in tally.problems if problem.skipped),
+    )

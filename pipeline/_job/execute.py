@@ -1,0 +1,177 @@
+"""One run, from the list of inputs to the published store."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import dask.bag
+from dask.system import CPU_COUNT
+from distributed import Client
+
+from ivfleet._cluster.connect import connect
+from ivfleet._cluster.options import ClusterOptions
+from ivfleet._cluster.watch import Workers
+from ivfleet._filesystems import StorageOptions
+from ivfleet._job.context import Job, guarded, vet
+from ivfleet._job.fitting import fit_stretches
+from ivfleet._job.plan import Planner, Reading, fitting_tasks, pack
+from ivfleet._job.progress import progress_bar
+from ivfleet._job.revision import Clash, Revision
+from ivfleet._job.surveying import survey_sources
+from ivfleet._job.writing import GroupOutcome, write_groups
+from ivfleet._settings import Settings
+from ivfleet._sources.types import Problem, Source, Survey
+from ivfleet._store.folder import Folder
+from ivfleet._store.parts import Receipt, finished_parts
+from ivfleet._store.update import Update, updating
+
+logger = logging.getLogger("ivfleet")
+
+_MAX_SURVEY_BYTES = 256 * 2**20
+_MAX_WRITE_ROWS = 2**17
+_COST_OF_A_FILE = 2**18
+"""Opening a file costs about as much as fitting this many bytes of it."""
+_BYTES_WORTH_A_WORKER = 4 * 2**20
+_INPUTS_VETTED = 4
+
+
+@dataclass
+class Tally:
+    curves: int = 0
+    fitted: int = 0
+    added: int = 0
+    repeats: int = 0
+    problems: list[Problem] = field(default_factory=list)
+
+
+def execute(
+    sources: Sequence[Source],
+    undiscovered: Sequence[Problem],
+    folder: Folder,
+    settings: Settings,
+    storage_options: StorageOptions,
+    client: Client | None,
+    show_progress: bool,
+) -> Tally:
+    with updating(folder, asdict(settings.fit)) as update:
+        job = Job(update.lease, settings.read, settings.fit, settings.block_size, storage_options)
+        run = _Run(update, job, list(undiscovered))
+        changed = run.set_aside_unchanged(sources)
+        if not changed:
+            return run.publish(sources, [])
+        cluster = _sized(settings.cluster, changed)
+        with nullcontext(client) if client else connect(cluster) as connected:
+            sample = changed[:: -(-len(changed) // _INPUTS_VETTED)]
+            workers = Workers(connected, cluster.timeout, partial(vet, sample, job))
+            workers.wait()
+            update.begin({source.name: update.pending.get(source.name, []) for source in changed})
+            passes = _Passes(workers, job, max(workers.threads, cluster.workers or 1))
+            run.fit(passes, run.survey(passes, changed), show_progress)
+            return run.publish(sources, run.write(passes))
+
+
+@dataclass(frozen=True)
+class _Passes:
+    workers: Workers
+    job: Job
+    threads: int
+    """Counting those of workers that are still on their way."""
+
+    def compute(self, task: Callable[[Any, Job], list[Any]], packs: Sequence[Any]) -> list[Any]:
+        """Run `task` on each pack, as one Dask bag, and chain the lists that come back."""
+        if not packs:
+            return []
+        bag = dask.bag.from_sequence(packs, partition_size=1)
+        results = self.workers.compute(bag.map(partial(guarded, task=task, job=self.job)))
+        return [item for result in results for item in result]
+
+
+class _Run:
+    def __init__(self, update: Update, job: Job, problems: list[Problem]) -> None:
+        self._update = update
+        self._planner = Planner(update.catalog, job.read)
+        self._revision = Revision(update.catalog, self._planner.options)
+        self._tally = Tally()
+        self._left_out = problems
+        """Why whole sources are not in the store."""
+        self._interrupted: set[str] = set()
+
+    def set_aside_unchanged(self, sources: Iterable[Source]) -> list[Source]:
+        changed = []
+        for source in sources:
+            if (entry := self._planner.unchanged(source)) is None:
+                changed.append(source)
+            else:
+                self._tally.problems += [Problem(**finding) for finding in entry.problems]
+        return changed
+
+    def survey(self, passes: _Passes, sources: Iterable[Source]) -> list[Reading]:
+        items = [(source, self._planner.known_length(source)) for source in sources]
+        packs = pack(items, lambda item: _cost(item[0]), passes.threads, _MAX_SURVEY_BYTES)
+        readings = []
+        for outcome in passes.compute(survey_sources, packs):
+            if not isinstance(outcome, Survey):
+                self._left_out.append(outcome)
+            elif self._planner.would_lose_rows(outcome):
+                self._left_out += outcome.problems
+            else:
+                readings.append(self._planner.reading(outcome))
+        self._update.begin({item.survey.source.name: list(item.parts) for item in readings})
+        return readings
+
+    def fit(self, passes: _Passes, readings: Sequence[Reading], show_progress: bool) -> None:
+        sizes = {
+            name: block.stop - block.start for item in readings for name, block in item.parts.items()
+        }
+        finished = finished_parts(self._update.folder) & sizes.keys()
+        if finished:
+            logger.info("Resuming: %d of %d blocks are already fitted", len(finished), len(sizes))
+        with progress_bar(passes.workers.client, passes.job.topic, sizes, finished, show_progress):
+            outcomes = passes.compute(fit_stretches, fitting_tasks(readings, passes.threads))
+        receipts = {item.name: item for item in outcomes if isinstance(item, Receipt)}
+        failures = {item.source: item for item in outcomes if isinstance(item, Problem)}
+        self._left_out += failures.values()
+        self._interrupted = set(failures)
+        for reading in readings:
+            if reading.survey.source.name not in failures:
+                self._take_in(reading, [receipts[name] for name in reading.parts])
+
+    def write(self, passes: _Passes) -> list[GroupOutcome]:
+        updates = self._revision.group_updates()
+        packs = pack(updates, lambda update: update.rows, passes.threads, _MAX_WRITE_ROWS)
+        return passes.compute(write_groups, packs)
+
+    def publish(self, sources: Iterable[Source], outcomes: Sequence[GroupOutcome]) -> Tally:
+        before = self._update.catalog
+        after = self._revision.catalog(outcomes, self._left_out)
+        self._update.publish(after, {source.name for source in sources} - self._interrupted)
+        return replace(
+            self._tally,
+            added=after.rows - before.rows,
+            repeats=sum(outcome.repeats for outcome in outcomes),
+            problems=self._left_out + self._tally.problems,
+        )
+
+    def _take_in(self, reading: Reading, receipts: Sequence[Receipt]) -> None:
+        try:
+            self._tally.problems += self._revision.add(reading, receipts)
+        except Clash as clash:
+            self._left_out.append(Problem(reading.survey.source.name, str(clash)))
+        else:
+            self._tally.curves += sum(receipt.rows for receipt in receipts)
+            self._tally.fitted += sum(receipt.fitted for receipt in receipts)
+
+
+def _cost(source: Source) -> int:
+    return source.size + _COST_OF_A_FILE
+
+
+def _sized(cluster: ClusterOptions, sources: Iterable[Source]) -> ClusterOptions:
+    """Unless told otherwise, start one local worker a core, or fewer for little work."""
+    if cluster.workers or cluster.scheduler:
+        return cluster
+    worthwhile = 1 + sum(map(_cost, sources)) // _BYTES_WORTH_A_WORKER
+    return replace(cluster, workers=min(CPU_COUNT, worthwhile))

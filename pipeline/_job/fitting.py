@@ -1,0 +1,74 @@
+"""The second pass: workers read blocks, fit them, and save each as a part."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+import pandas as pd
+from distributed import get_worker
+
+from ivfleet._filesystems import naming_failures
+from ivfleet._fit import fit_batch
+from ivfleet._job.context import Job, as_problem, patiently
+from ivfleet._job.plan import Stretch
+from ivfleet._sources import read_blocks
+from ivfleet._sources.types import Batch, Block, Problem, Survey
+from ivfleet._store.fingerprint import fingerprints
+from ivfleet._store.parts import Receipt, read_receipt, write_part
+from ivfleet.extractors._codes import Status
+
+
+def fit_stretches(stretches: Sequence[Stretch], job: Job) -> list[Receipt | Problem]:
+    job.lease.check()
+    return [outcome for stretch in stretches for outcome in _fit_stretch(stretch, job)]
+
+
+def _fit_stretch(stretch: Stretch, job: Job) -> Iterator[Receipt | Problem]:
+    folder = job.lease.folder
+    unfinished = {}
+    for name, block in stretch.parts.items():
+        if receipt := read_receipt(folder, name):
+            yield receipt
+        else:
+            unfinished[name] = block
+
+    reader = _Reader(stretch.survey, list(unfinished.values()), job)
+    for name in unfinished:
+        try:
+            batch = patiently(reader.next_batch)
+        except Exception as error:  # whatever one file does, the others are still read
+            yield as_problem(stretch.survey.source, error)
+            return
+        rows = fit_batch(batch, job.fit).assign(fingerprint=fingerprints(batch.curves))
+        receipt = _receipt(name, batch, rows)
+        write_part(folder, rows, receipt)
+        get_worker().log_event(job.topic, (name, len(rows)))
+        yield receipt
+
+
+class _Reader:
+    """Reads blocks in one pass, and after a failure starts again at the block that failed."""
+
+    def __init__(self, survey: Survey, blocks: list[Block], job: Job) -> None:
+        self._survey, self._blocks, self._job = survey, blocks, job
+        self._batches: Iterator[Batch] | None = None
+
+    def next_batch(self) -> Batch:
+        batches, self._batches = self._batches, None
+        with naming_failures(self._survey.source.name):
+            batches = batches or read_blocks(
+                self._survey, self._blocks, self._job.read, self._job.storage_options
+            )
+            batch = next(batches)
+        self._batches, self._blocks = batches, self._blocks[1:]
+        return batch
+
+
+def _receipt(name: str, batch: Batch, rows: pd.DataFrame) -> Receipt:
+    sizes = rows[["module", "site"]].value_counts(sort=False).reset_index()
+    return Receipt(
+        name,
+        groups=[(module, site, count) for module, site, count in sizes.itertuples(index=False)],
+        fitted=int((rows["status"] == Status.OK).sum()),
+        facts=dict(batch.facts),
+        problems=[asdict(problem) for problem in batch.problems],
+    )

@@ -1,0 +1,57 @@
+"""A progress bar on standard error, fed by the workers block by block."""
+
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Set
+from contextlib import contextmanager
+from typing import Any
+
+from distributed import Client
+from tqdm import tqdm
+
+_FORMAT = "fitting {percentage:3.0f}% |{bar:24}| {desc}, {remaining} left"
+_LOG_SECONDS = 10.0
+"""Between updates where they pile up in a file instead of overwriting one another."""
+
+
+@contextmanager
+def progress_bar(
+    client: Client, topic: str, sizes: Mapping[str, int], finished: Set[str], show: bool
+) -> Iterator[None]:
+    """Follow the parts named in `sizes`, each weighing as many bytes as its block has."""
+    waiting = {name: size for name, size in sizes.items() if name not in finished}
+    total = sum(sizes.values())
+    curves = 0
+    lock = threading.Lock()
+
+    def advance(name: str, rows: int) -> None:
+        nonlocal curves
+        with lock:
+            if name in waiting:  # a task that is repeated reports again
+                curves += rows
+                rate = curves / max(bar.format_dict["elapsed"], 1e-3)
+                bar.set_description_str(f"{curves:,} curves, {rate:,.0f} a second", refresh=False)
+                bar.update(waiting.pop(name))
+
+    def on_event(event: tuple[float, Any]) -> None:
+        advance(*event[1])
+
+    with tqdm(
+        desc="0 curves",
+        total=total,
+        initial=total - sum(waiting.values()),
+        bar_format=_FORMAT,
+        mininterval=0.2 if sys.stderr.isatty() else _LOG_SECONDS,
+        maxinterval=_LOG_SECONDS,
+        smoothing=0.0,
+        disable=not (show and waiting),
+    ) as bar:
+        client.subscribe_topic(topic, on_event)
+        try:
+            yield
+            # The last events may still be on their way.
+            for _, report in client.get_events(topic):
+                advance(*report)
+        finally:
+            if client.status == "running":
+                client.unsubscribe_topic(topic)

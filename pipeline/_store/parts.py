@@ -1,0 +1,63 @@
+"""The results of one block, kept until they are published. Writing one twice is harmless."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from ivfleet._errors import IvfleetError
+from ivfleet._store.catalog import Finding
+from ivfleet._store.folder import WORK, Folder
+
+_PARTS = f"{WORK}/parts"
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What the client needs to know of a part in order to plan without reading it."""
+
+    name: str
+    groups: list[tuple[str, str, int]]
+    """Module, site and number of rows."""
+    fitted: int
+    facts: dict[str, Any]
+    problems: list[Finding]
+
+    @property
+    def rows(self) -> int:
+        return sum(rows for _, _, rows in self.groups)
+
+
+def write_part(folder: Folder, rows: pd.DataFrame, receipt: Receipt) -> None:
+    columns = {str(name): pa.array(values) for name, values in rows.items()}
+    table = pa.table(columns, metadata={"receipt": json.dumps(asdict(receipt))})
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_file(sink, table.schema) as writer:
+        writer.write_table(table)
+    folder.write({f"{_PARTS}/{receipt.name}": sink.getvalue().to_pybytes()})
+
+
+def read_part(folder: Folder, name: str) -> pa.Table:
+    try:
+        return pa.ipc.open_file(folder.read(f"{_PARTS}/{name}")).read_all()
+    except (FileNotFoundError, pa.ArrowInvalid):
+        raise IvfleetError(f"{folder.location}/{_PARTS}/{name} is lost or damaged") from None
+
+
+def read_receipt(folder: Folder, name: str) -> Receipt | None:
+    """Return the receipt of a finished part, or None if the part must be made again."""
+    try:
+        return Receipt(**json.loads(read_part(folder, name).schema.metadata[b"receipt"]))
+    except IvfleetError:
+        return None
+
+
+def finished_parts(folder: Folder) -> set[str]:
+    return set(folder.names(_PARTS))
+
+
+def delete_parts(folder: Folder, names: Iterable[str]) -> None:
+    folder.delete(f"{_PARTS}/{name}" for name in names)

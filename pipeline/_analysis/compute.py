@@ -1,0 +1,44 @@
+"""Run an analysis as a Dask bag, in this process's threads or on a cluster."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import dask.bag
+
+from ivfleet._errors import IvfleetError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MAX_PARTITIONS = 1000
+
+
+def map_items(
+    task: Callable[[Item], Result], items: Sequence[Item], client: "Client | None" = None
+) -> list[Result]:
+    """Apply `task` to each item, such as a group that the task reads by itself."""
+    if not items:
+        return []
+    bag = dask.bag.from_sequence(items, partition_size=-(-len(items) // _MAX_PARTITIONS))
+    if client is None:
+        return list(bag.map(task).compute(scheduler="threads"))
+
+    from ivfleet._cluster.options import ClusterOptions
+    from ivfleet._cluster.watch import Workers
+
+    workers = Workers(client, ClusterOptions.timeout)
+    workers.wait()
+    return workers.compute(bag.map(partial(_on_worker, task=task)))
+
+
+def _on_worker(item: Item, task: Callable[[Item], Result]) -> Any:
+    from ivfleet._cluster.watch import Failure
+
+    try:
+        return task(item)
+    except (IvfleetError, OSError) as error:
+        return Failure(f"a worker cannot read the store: {error}")

@@ -1,0 +1,56 @@
+import signal
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ivfleet._cli.fitting import fitting_options
+from ivfleet._cli.output import json_option, print_json
+from ivfleet._cli.reading import reading_options
+from ivfleet._cli.remote import s3_options, scheduler_option
+
+
+@click.command("run")
+@click.argument("inputs", nargs=-1, metavar="INPUT...")
+@click.option("--store", metavar="STORE", help="The Zarr store to create or add to.")
+@click.option("--config", metavar="FILE", help="TOML file of settings. Flags take precedence.")
+@fitting_options
+@reading_options
+@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Workers to start.")
+@scheduler_option
+@s3_options
+@json_option
+def command(
+    reading: dict[str, Any], fitting: dict[str, Any], as_json: bool, **arguments: Any
+) -> None:
+    """Fit an archive of curves into a store.
+
+    INPUT is a file, folder, glob or URL. Running the same command again finishes an interrupted
+    run, and adds only what is new.
+    """
+    if arguments["workers"] and arguments["scheduler"]:
+        raise click.UsageError("--workers starts workers and --scheduler joins them; give one")
+    # Batch systems end a job with SIGTERM.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from ivfleet import run
+
+        result = run(**reading, **fitting, **arguments)
+    except KeyboardInterrupt:
+        raise click.ClickException(
+            "stopped. Finished work is saved: run the same command again to resume."
+        ) from None
+
+    if as_json:
+        counts = {"problems": len(result.problems), "skipped": len(result.skipped)}
+        print_json([asdict(result) | counts])
+    elif result.curves:
+        known = f" ({result.repeats:,} were already there)" if result.repeats else ""
+        click.echo(
+            f"Read {result.curves:,} curves and fitted {result.fitted:,}. "
+            f"Added {result.added:,} to {result.store}{known}."
+        )
+    else:
+        click.echo(f"No new curves for {result.store}.")
+    if result.problems:
+        raise click.ClickException("some input could not be read, as listed above")

@@ -1,0 +1,47 @@
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ivfleet._cli.output import json_option, print_json, print_table
+from ivfleet._cli.remote import store_argument
+
+if TYPE_CHECKING:
+    from ivfleet._store.reading import Snapshot
+
+
+@click.command("status")
+@store_argument
+@json_option
+def command(store: "Snapshot", as_json: bool) -> None:
+    """Say which inputs are done, missing and failed."""
+    from ivfleet._analysis.status import input_states
+
+    records = input_states(store)
+    if as_json:
+        print_json(records)
+    else:
+        print_table([_line(record) for record in records])
+        click.echo(_verdict(store, Counter(record["state"] for record in records)))
+    if any(record["state"] == "failed" for record in records):
+        raise SystemExit(1)
+
+
+def _line(record: dict[str, Any]) -> dict[str, Any]:
+    progress = record["blocks"] and f"{record['blocks_fitted']} of {record['blocks']} blocks fitted"
+    note = "; ".join(filter(None, [progress, record["problems"]]))
+    return {name: record[name] for name in ("state", "curves", "input")} | {"note": note}
+
+
+def _verdict(store: "Snapshot", states: Counter[str]) -> str:
+    from ivfleet._store.folder import WORK
+    from ivfleet._store.lock import current_holder
+
+    counts = ", ".join(f"{states[state]} {state}" for state in ("done", "missing", "failed"))
+    curves = "curves, SIMULATED ones among them," if store.catalog.simulated else "curves"
+    verdict = f"Inputs: {counts}. {store.catalog.rows:,} {curves} are published."
+    if holder := current_holder(store.folder):
+        return f"{verdict}\nA run holds the store ({holder}). If it has died, just run it again."
+    if not store.is_complete:
+        return f"{verdict}\nRun the same command again to finish, or delete {WORK} in the store to give up."
+    return verdict

@@ -1,8 +1,19 @@
+import json
 import os
+import uuid
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 import pytest
+import s3fs
+from click.testing import CliRunner
+from distributed import Client
+
+import ivfleet
+from ivfleet._cli import main
+from ivfleet._simulate import simulate
+from tests.support.processes import dask_scheduler, dask_workers, s3_server
 
 # No test may find real credentials or ask a cloud's metadata service for them.
 os.environ.update(
@@ -31,3 +42,72 @@ def reference_data():
 def published():
     """The folder of published curves that ships in the package."""
     return Path(str(files("ivfleet") / "_data"))
+
+
+@pytest.fixture(scope="session")
+def archive(tmp_path_factory):
+    """About 2,000 simulated curves in NREL's layout."""
+    path = tmp_path_factory.mktemp("archive") / "simulated.zip"
+    simulate(path, scale=0.002, seed=1)
+    return path
+
+
+@pytest.fixture(scope="session")
+def scheduler(tmp_path_factory):
+    """The address of a `dask scheduler` with two `dask worker` processes in other folders."""
+    folder = tmp_path_factory.mktemp("cluster")
+    with dask_scheduler(folder) as address, dask_workers(address, folder, count=2):
+        yield address
+
+
+@pytest.fixture(scope="session")
+def client(scheduler):
+    with Client(scheduler, set_as_default=False) as connected:
+        connected.wait_for_workers(2, timeout=120)
+        yield connected
+
+
+@pytest.fixture(scope="session")
+def run(client):
+    """`ivfleet.run` on that cluster."""
+    return partial(ivfleet.run, client=client, progress=False)
+
+
+@pytest.fixture(scope="session")
+def archive_store(archive, run, tmp_path_factory):
+    """The finished store of that archive. Do not change it."""
+    store = tmp_path_factory.mktemp("store") / "simulated.zarr"
+    assert not run(archive, store).problems
+    return store
+
+
+@pytest.fixture(scope="session")
+def s3_endpoint():
+    with s3_server() as endpoint:
+        yield endpoint
+
+
+@pytest.fixture
+def s3(s3_endpoint):
+    return s3fs.S3FileSystem(endpoint_url=s3_endpoint, use_listings_cache=False)
+
+
+@pytest.fixture
+def bucket(s3):
+    name = f"bucket-{uuid.uuid4().hex}"
+    s3.mkdir(name)
+    return f"s3://{name}"
+
+
+@pytest.fixture
+def cli():
+    """Call the command in this process. With `--json`, the result has `records`."""
+
+    def call(*words, status=0):
+        result = CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        if "--json" in words:
+            result.records = json.loads(result.stdout, parse_constant=pytest.fail)
+        return result
+
+    return call

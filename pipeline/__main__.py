@@ -1,0 +1,3 @@
+from ivfleet._cli import main
+
+main(prog_name="ivfleet")

@@ -35,7 +35,8 @@ class _Host(Worker):
         try:
             await super().start()
         except Exception as error:
-            raise ConnectionError(f"{self.address}: {error}") from error
+            hint = f"; is ivfleet installed for {self.remote_python} there?" if self.proc else ""
+            raise ConnectionError(f"{self.address}: {error}{hint}") from error
 
 
 def _host(host: str, workers: int, options: ClusterOptions) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import pyarrow.parquet
 
 from ivfleet._errors import UsageError
 from ivfleet._filesystems import naming_failures
-from ivfleet._fit import with_words
+from ivfleet._fit import in_words
 from ivfleet._store.catalog import Group
 from ivfleet._store.reading import Snapshot
 from ivfleet._store.schema import VARIABLES
@@ -48,7 +48,7 @@ def export(store: Snapshot, out: Path) -> int:
 
 
 def _table(store: Snapshot, group: Group) -> pa.Table:
-    rows = with_words(store.rows(group))
+    rows = in_words(store.rows(group))
     rows = rows.assign(
         module=group.module,
         site=group.site,

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ivfleet._errors import UsageError
-from ivfleet.extractors._codes import CAUTIONS, Flag
+from ivfleet.extractors._codes import CAUTION, Flag
 
-_FLAG_WORDS = {str(flag.name).lower(): flag for flag in Flag} | {"caution": CAUTIONS}
+_FLAG_WORDS = {str(flag.name).lower(): flag for flag in Flag} | {"caution": CAUTION}
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from ivfleet._store.catalog import Group
 from ivfleet._store.folder import Folder
 from ivfleet._store.groups import read_rows
 from ivfleet._store.reading import Snapshot
-from ivfleet.extractors._codes import CAUTIONS, Status
+from ivfleet.extractors._codes import CAUTION, Status
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -83,7 +83,7 @@ def _statistics(rows: pd.DataFrame) -> Record:
     record: Record = {
         "curves": int(selected.sum()),
         "fitted": int(fitted.sum()),
-        "flagged": int(np.count_nonzero(rows["flags"].to_numpy()[fitted] & int(CAUTIONS))),
+        "flagged": int(np.count_nonzero(rows["flags"].to_numpy()[fitted] & int(CAUTION))),
         "filtered_out": int((~selected).sum()),
     }
     for name in ERRORS:

@@ -1,0 +1,34 @@
+import pytest
+
+from ivfleet._analysis.tables import published_rows
+from ivfleet._job.plan import Planner, fitting_tasks
+from ivfleet._settings import Settings
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.types import Block, Source, Survey
+from ivfleet._store.catalog import Catalog
+
+
+def readings_like_nrel(bytes_a_curve):
+    planner, step = Planner(Catalog({}), ReadOptions()), Settings.block_size
+    for key, row in published_rows().items():
+        length = int(row["curves"]) * bytes_a_curve
+        blocks = tuple(Block(at, min(at + step, length), 1) for at in range(0, length, step))
+        yield planner.reading(Survey(Source(str(key), "nrel.zip"), blocks, seekable=False))
+
+
+@pytest.mark.parametrize("bytes_a_curve", [2400, 4000])
+@pytest.mark.parametrize("threads", [1, 2, 16, 200])
+def test_33_members_keep_every_worker_busy(threads, bytes_a_curve):
+    readings = list(readings_like_nrel(bytes_a_curve))
+    tasks = fitting_tasks(readings, threads)
+    planned = [name for task in tasks for stretch in task for name in stretch.parts]
+    assert sorted(planned) == sorted(name for reading in readings for name in reading.parts)
+
+    loads = [0] * threads
+    for task in tasks:
+        loads[loads.index(min(loads))] += sum(stretch.size for stretch in task)
+    assert sum(loads) / threads / max(loads) > 0.85
+
+
+def test_few_workers_do_not_inflate_a_member_many_times():
+    assert sum(map(len, fitting_tasks(list(readings_like_nrel(4000)), threads=2))) <= 40

@@ -1,0 +1,34 @@
+"""What benchmarks share."""
+
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+
+from dask.system import CPU_COUNT
+
+IVFLEET = [sys.executable, "-m", "ivfleet"]
+
+
+def reference_data() -> Path | None:
+    """The folder that holds `measured/`, or None with a word on how to name it."""
+    folder = os.environ.get("IVFLEET_DATA")
+    if folder and Path(folder, "measured").is_dir():
+        return Path(folder)
+    print("The measured sets are left out: set IVFLEET_DATA to the folder that holds measured/.")
+    return None
+
+
+def hardware() -> str:
+    facts = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    name = re.search(r"model name\s*: (.*)", facts)
+    processor = name[1] if name else platform.processor()
+    vectors = " with AVX-512" if "avx512f" in facts else ""
+    return f"{processor}{vectors}, {CPU_COUNT} cores, Python {platform.python_version()}"
+
+
+def verdict(measure: str, value: float, *, at_least: float = 0, at_most: float = 0) -> None:
+    met = value >= at_least if at_least else value <= at_most
+    target = f"at least {at_least:g}" if at_least else f"at most {at_most:g}"
+    print(f"{measure:62} {value:8.3g}   {target:14} {'met' if met else 'MISSED'}", flush=True)

@@ -82,22 +82,30 @@ def main(arguments: list[str]) -> None:
 
         run(sample, "warm", CORES)  # compiles, if need be
         kernel_seconds(discover([str(sample.archive)], {})[0][-1])
-        small, large, single = run(tenth, "tenth", CORES), run(full, "full", CORES), run(full, "one", 1)
+        small, large, single = (
+            run(tenth, "tenth", CORES),
+            run(full, "full", CORES),
+            run(full, "one", 1),
+        )
         kernel = kernel_alone(full.archive)
         summary, tables = (measure(command, folder / "full") for command in ("summary", "tables"))
         plain_rate = plain_script.curves_a_second(sample.archive, CORES)
         stored = [path.stat().st_size for path in (folder / "full").rglob("*") if path.is_file()]
 
-    print(f"SIMULATED: {full.curves:,} curves; store {sum(stored) / 1e6:.0f} MB in {len(stored)} objects")
+    print(f"SIMULATED: {full.curves:,} curves")
+    print(f"store: {sum(stored) / 1e6:.0f} MB in {len(stored)} objects")
     for label, cost in {"two workers": large, "one worker": single, "a tenth": small}.items():
         memory = f"worker {cost.worker_mib:.0f} MiB, client {cost.client_mib:.0f} MiB"
         print(f"{label:12} {cost.seconds:6.1f} s   {memory}")
-    print(f"kernel alone {kernel:6.1f} s;  summary {summary.seconds:.1f} s;  tables {tables.seconds:.1f} s")
+    print(f"kernel alone {kernel:6.1f} s")
+    print(f"summary {summary.seconds:.1f} s, tables {tables.seconds:.1f} s")
     rate = full.curves / large.seconds
     print(f"{rate:,.0f} curves a second; pandas, pvlib and SciPy: {plain_rate:,.0f}\n")
     verdict("zip to store / fit kernel alone", large.seconds / kernel, at_most=2)
     verdict("one worker / two workers", single.seconds / large.seconds, at_least=1.7)
-    verdict("peak memory of a worker, GiB", max(large.worker_mib, single.worker_mib) / 1024, at_most=1)
+    verdict(
+        "peak memory of a worker, GiB", max(large.worker_mib, single.worker_mib) / 1024, at_most=1
+    )
     verdict("memory, full / a tenth", large.worker_mib / small.worker_mib, at_most=1.25)
     verdict("time, full / a tenth", large.seconds / small.seconds, at_most=11)
     verdict("summary / run", summary.seconds / large.seconds, at_most=0.1)

@@ -29,4 +29,6 @@ def main(arguments: list[str]) -> None:
     took = dict(zip(COMMANDS, map(statistics.median, zip(*rounds, strict=True)), strict=True))
     print(", ".join(f"{name} {value:.2f} s" for name, value in took.items()))
     verdict("--help / import pandas", took["ivfleet --help"] / took["import pandas"], at_most=1)
-    verdict("fit on one curve / import pvlib", took["ivfleet fit"] / took["import pvlib"], at_most=2)
+    verdict(
+        "fit on one curve / import pvlib", took["ivfleet fit"] / took["import pvlib"], at_most=2
+    )

@@ -53,5 +53,7 @@ def test_every_public_name_resolves_and_is_in_the_manual():
 
 
 def test_help_loads_no_large_library():
-    code = "import sys, ivfleet._cli; print(*{'numpy', 'pandas', 'dask', 'fsspec'} & set(sys.modules))"
+    code = (
+        "import sys, ivfleet._cli; print(*{'numpy', 'pandas', 'dask', 'fsspec'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code]).split() == []

@@ -17,7 +17,11 @@ from ivfleet._store.catalog import Group
 from ivfleet._store.reading import Snapshot
 from ivfleet._store.schema import VARIABLES
 
-_TYPES = {name: pa.from_numpy_dtype(np.dtype(column.dtype)) for name, column in VARIABLES.items() if column.dtype != "object"}
+_TYPES = {
+    name: pa.from_numpy_dtype(np.dtype(column.dtype))
+    for name, column in VARIABLES.items()
+    if column.dtype != "object"
+}
 _SCHEMA = pa.schema(
     {"module": pa.string(), "site": pa.string()}
     | {name: _TYPES.get(name) for name in VARIABLES if name != "fingerprint"}

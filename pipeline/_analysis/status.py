@@ -26,7 +26,10 @@ def input_states(store: Snapshot) -> list[Record]:
 
     finished = finished_parts(store.folder) if store.pending else set()
     for name, parts in store.pending.items():
-        progress = {"blocks": len(parts) or None, "blocks_fitted": len(finished.intersection(parts))}
+        progress = {
+            "blocks": len(parts) or None,
+            "blocks_fitted": len(finished.intersection(parts)),
+        }
         records.append(_record(name, "missing", 0, left_out.get(name, [])) | progress)
     return records
 

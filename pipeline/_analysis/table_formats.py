@@ -96,6 +96,4 @@ def _cells(record: Record) -> list[str]:
 
 def _aligned(cells: Cells) -> Cells:
     first, *others = (max(map(len, column)) for column in zip(*cells, strict=True))
-    return [
-        [row[0].ljust(first), *map(str.rjust, row[1:], others)] for row in cells
-    ]
+    return [[row[0].ljust(first), *map(str.rjust, row[1:], others)] for row in cells]

@@ -112,7 +112,11 @@ def _closing_rows(name: str, pairs: list[Record]) -> list[Record]:
 
         present = [pair for pair in pairs if pair["curves"]]
         record: Record = {"table": name, "row": row, "module": None, "site": None}
-        for column, among in (("curves", present), ("published_curves", pairs), ("unfitted", present)):
+        for column, among in (
+            ("curves", present),
+            ("published_curves", pairs),
+            ("unfitted", present),
+        ):
             record[column] = round(over(column, among) or 0)
         for metric, printed in zip(_METRICS, TABLES[name].printed_average, strict=True):
             theirs = printed if row == "average" else max(p[f"published_{metric}"] for p in pairs)
@@ -128,7 +132,12 @@ def _beside(metric: str, ours: float | None, theirs: float) -> Record:
 
 
 def _caveats(
-    store: Snapshot, ours: dict[Key, Record], expected: int, others: int, simulated: bool, partial: bool
+    store: Snapshot,
+    ours: dict[Key, Record],
+    expected: int,
+    others: int,
+    simulated: bool,
+    partial: bool,
 ) -> list[str]:
     curves = sum(row["curves"] for row in ours.values())
     unfitted = curves - sum(row["fitted"] for row in ours.values())

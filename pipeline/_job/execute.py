@@ -124,7 +124,9 @@ class _Run:
 
     def fit(self, passes: _Passes, readings: Sequence[Reading], show_progress: bool) -> None:
         sizes = {
-            name: block.stop - block.start for item in readings for name, block in item.parts.items()
+            name: block.stop - block.start
+            for item in readings
+            for name, block in item.parts.items()
         }
         finished = finished_parts(self._update.folder) & sizes.keys()
         if finished:

@@ -71,7 +71,9 @@ class Revision:
     def group_updates(self) -> list[GroupUpdate]:
         published = self._catalog.groups
         withdrawn = self._from_line.keys() | self._replaced
-        touched = [key for key, own in self._members.items() if key in self._parts or own & withdrawn]
+        touched = [
+            key for key, own in self._members.items() if key in self._parts or own & withdrawn
+        ]
         paths = assign_paths({key: group.path for key, group in published.items()}, touched)
         updates = []
         for key in sorted(touched):
@@ -121,7 +123,9 @@ class Clash(Exception):
     """A source's rows cannot share a group with those already in it."""
 
 
-def _problems(reading: Reading, receipts: Iterable[Receipt], earlier: Input | None) -> list[Problem]:
+def _problems(
+    reading: Reading, receipts: Iterable[Receipt], earlier: Input | None
+) -> list[Problem]:
     problems = [Problem(**finding) for receipt in receipts for finding in receipt.problems]
     if earlier and earlier.rows and reading.from_line != 0:
         # What was wrong with the lines that are not read again still is.
@@ -136,5 +140,7 @@ def _problems(reading: Reading, receipts: Iterable[Receipt], earlier: Input | No
 def _joint_facts(inputs: Iterable[Input]) -> dict[str, Any]:
     facts: dict[str, Any] = {"simulated": False}
     for entry in inputs:
-        facts |= entry.facts | {"simulated": facts["simulated"] or entry.facts.get("simulated", False)}
+        facts |= entry.facts | {
+            "simulated": facts["simulated"] or entry.facts.get("simulated", False)
+        }
     return facts

@@ -65,7 +65,9 @@ def test_the_local_cluster_of_jobqueue_runs_our_job_script(job):
     arguments = job_arguments(options)
     del arguments["account"]
     with (
-        LocalCluster(n_workers=1, scheduler_options=scheduler_options(options), **arguments) as jobs,
+        LocalCluster(
+            n_workers=1, scheduler_options=scheduler_options(options), **arguments
+        ) as jobs,
         Client(jobs, set_as_default=False) as client,
     ):
         assert ivfleet.run(*job, client=client).added == 3

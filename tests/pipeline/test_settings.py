@@ -68,7 +68,9 @@ def test_keys_are_unique_and_in_the_manual():
     assert [key for key in keys if f"`{key}`" not in manual] == []
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.toml")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "configs").glob("*.toml")), ids=lambda path: path.name
+)
 def test_each_configuration_runs(path, cli, scheduler, published, tmp_path):
     words = ["run", published / "rtc_france.csv", "--store", tmp_path / "s.zarr", "--config", path]
     assert cli(*words, "--scheduler", scheduler, "--json").records[0]["fitted"] == 1

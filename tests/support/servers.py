@@ -83,7 +83,9 @@ def unreliable_proxy(endpoint, every, faults):
             upstream.close()
             self.close_connection = bool(fault)
             if fault != "answer lost":
-                self.answer(response.status, headers, content[: len(content) // 2 if fault else None])
+                self.answer(
+                    response.status, headers, content[: len(content) // 2 if fault else None]
+                )
             return None
 
         do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = forward

@@ -30,7 +30,10 @@ def write_table(path, numbers, **names):
 def read_store(store, **options):
     """All rows of a store, as plain xarray sees them."""
     frames = [
-        node.to_dataset().to_dataframe().reset_index().assign(module=module, site=node.attrs["site"])
+        node.to_dataset()
+        .to_dataframe()
+        .reset_index()
+        .assign(module=module, site=node.attrs["site"])
         for node in xr.open_datatree(str(store), engine="zarr", **options).subtree
         if "site" in node.attrs
         for module in [node.attrs["module"]]

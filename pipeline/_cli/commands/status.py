@@ -43,5 +43,5 @@ def _verdict(store: "Snapshot", states: Counter[str]) -> str:
     if holder := current_holder(store.folder):
         return f"{verdict}\nA run holds the store ({holder}). If it has died, just run it again."
     if not store.is_complete:
-        return f"{verdict}\nRun the same command again to finish, or delete {WORK} in the store to give up."
+        return f"{verdict}\nRun the same command again to finish, or delete STORE/{WORK}."
     return verdict

@@ -37,7 +37,15 @@ def undisturbed(inputs, run):
 
 
 def update(inputs, store):
-    return [*IVFLEET, "run", inputs / "new.csv", "--store", store, "--config", inputs / "small.toml"]
+    return [
+        *IVFLEET,
+        "run",
+        inputs / "new.csv",
+        "--store",
+        store,
+        "--config",
+        inputs / "small.toml",
+    ]
 
 
 def workers_of(process):

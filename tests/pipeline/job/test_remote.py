@@ -45,7 +45,9 @@ def test_s3_to_s3_through_throttled_and_failed_requests(
     assert "a" in ivfleet.open_store(f"{bucket}/calm.zarr", storage_options=options).children
 
 
-def test_a_profile_is_used_and_its_secret_goes_nowhere(s3, s3_endpoint, bucket, scheduler, tmp_path):
+def test_a_profile_is_used_and_its_secret_goes_nowhere(
+    s3, s3_endpoint, bucket, scheduler, tmp_path
+):
     credentials = tmp_path / "credentials"
     credentials.write_text("[lab]\naws_access_key_id = dummy\naws_secret_access_key = hush-hush\n")
     (tmp_path / "s3.toml").write_text("[s3]\nforward_credentials = true")

@@ -30,7 +30,9 @@ def test_plain_xarray_opens_the_store_and_selects_by_time(run, tmp_path):
     np.testing.assert_allclose(chosen["photocurrent"], [2.02, 2.03], rtol=1e-3)
     assert group["resistance_series"].attrs["units"] == "ohm"
     flags = group["flags"].attrs
-    assert dict(zip(flags["flag_meanings"].split(), flags["flag_masks"], strict=True))["steps"] == 32
+    assert (
+        dict(zip(flags["flag_meanings"].split(), flags["flag_masks"], strict=True))["steps"] == 32
+    )
     assert ivfleet.open_store(tmp_path / "s.zarr")["m/s"].to_dataset().identical(group)
 
 
@@ -45,7 +47,9 @@ def test_the_store_holds_the_published_fit(run, published, tmp_path):
 def test_no_byte_depends_on_workers_or_block_size(archive, archive_store, tmp_path):
     (tmp_path / "small.toml").write_text("block_size = 90_000")
     store = tmp_path / "s.zarr"
-    done = command("run", archive, "--store", store, "--workers", 1, "--config", tmp_path / "small.toml")
+    done = command(
+        "run", archive, "--store", store, "--workers", 1, "--config", tmp_path / "small.toml"
+    )
     assert files_of(store) == files_of(archive_store)
     assert "100%" in done.stderr
     assert "a second" in done.stderr
@@ -83,7 +87,19 @@ def test_no_store_is_made_for_an_input_that_is_not_there(cli, tmp_path):
 
 
 def test_awkward_names_come_back_exactly_and_stay_inside(run, tmp_path):
-    names = ["a/b", "../../up", "..", ".", "Mod", "mod", "zarr.json", "__x", "CON", "a b.c", "a%2Fb"]
+    names = [
+        "a/b",
+        "../../up",
+        "..",
+        ".",
+        "Mod",
+        "mod",
+        "zarr.json",
+        "__x",
+        "CON",
+        "a b.c",
+        "a%2Fb",
+    ]
     names += ["模块", "é", "e\u0301", "x" * 300, "x" * 301, "<b>*?", ".ivfleet", "timestamp", "c"]
     table = tmp_path / "names.csv"
     lines = [curve_lines(number, name, name) for number, name in enumerate(names)]

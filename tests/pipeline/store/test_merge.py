@@ -31,7 +31,13 @@ def literal_counts(files):
 
 
 @settings(derandomize=True, deadline=None, max_examples=120)
-@given(st.lists(st.lists(st.lists(curves, min_size=1, max_size=6), min_size=1, max_size=3), min_size=1, max_size=3))
+@given(
+    st.lists(
+        st.lists(st.lists(curves, min_size=1, max_size=6), min_size=1, max_size=3),
+        min_size=1,
+        max_size=3,
+    )
+)
 def test_a_curve_stands_as_often_as_in_the_file_that_has_it_most(runs):
     rows, seen = pd.DataFrame(), []
     for files in runs:

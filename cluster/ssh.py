@@ -33,7 +33,7 @@ class _Host(Worker):
 
     async def start(self) -> None:
         try:
-            await super().start()
+            await super().start()  # type: ignore[no-untyped-call]
         except Exception as error:
             hint = f"; is ivfleet installed for {self.remote_python} there?" if self.proc else ""
             raise ConnectionError(f"{self.address}: {error}{hint}") from error

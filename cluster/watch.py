@@ -7,7 +7,7 @@ from typing import Any
 
 from dask.bag import Bag
 from distributed import Client, KilledWorker, wait
-from distributed.comm import CommClosedError
+from distributed.comm.core import CommClosedError
 
 from ivfleet._errors import IvfleetError
 from ivfleet._version import VERSION

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from ivfleet._errors import IvfleetError
-from ivfleet._store import arrays
+from ivfleet._store.arrays import Metadata
 from ivfleet._store.names import Key
 from ivfleet._store.schema import DIMENSION
 from ivfleet._version import VERSION
@@ -45,7 +45,7 @@ class Group:
     module: str
     site: str
     facts: dict[str, Any]
-    arrays: dict[str, arrays.Metadata]
+    arrays: dict[str, Metadata]
     generation: int
     """Of the update that last wrote it."""
 
@@ -57,7 +57,7 @@ class Group:
     def simulated(self) -> bool:
         return bool(self.facts.get("simulated"))
 
-    def nodes(self) -> dict[str, arrays.Metadata]:
+    def nodes(self) -> dict[str, Metadata]:
         """The metadata of the module's group, this one and its arrays, by path."""
         own = {"module": self.module, "site": self.site, "generation": self.generation}
         return {
@@ -132,12 +132,12 @@ def to_json(document: Any) -> bytes:
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
 
 
-def _group_node(attributes: dict[str, Any]) -> arrays.Metadata:
+def _group_node(attributes: dict[str, Any]) -> Metadata:
     return {"zarr_format": 3, "node_type": "group", "attributes": attributes}
 
 
-def _groups(nodes: dict[str, arrays.Metadata]) -> dict[Key, Group]:
-    members: dict[str, dict[str, arrays.Metadata]] = {}
+def _groups(nodes: dict[str, Metadata]) -> dict[Key, Group]:
+    members: dict[str, dict[str, Metadata]] = {}
     for path, node in nodes.items():
         if node["node_type"] == "array":
             parent, _, name = path.rpartition("/")

@@ -33,7 +33,7 @@ def merge(published: pd.DataFrame, arrived: pd.DataFrame) -> pd.DataFrame:
     is_published = np.arange(len(rows)) < len(published)
     rows = rows[is_published | ~_is_repeat(rows, is_published)]
     order = np.lexsort([rows[name].to_numpy() for name in ("record", "source", "timestamp")])
-    return rows.iloc[order].reset_index(drop=True)
+    return rows.take(order).reset_index(drop=True)
 
 
 def _is_repeat(rows: pd.DataFrame, is_published: np.ndarray) -> np.ndarray:

@@ -3,10 +3,11 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from dask.bag import Bag
-from distributed import Client, KilledWorker, wait
+from distributed import Client, Future, KilledWorker
 from distributed.comm.core import CommClosedError
 
 from ivfleet._errors import IvfleetError
@@ -46,19 +47,17 @@ class Workers:
     def compute(self, bag: Bag) -> list[Any]:
         """Return the items of a bag, or raise its first failure and cancel the rest."""
         futures = self.client.compute(bag.to_delayed(), retries=_RETRIES)
-        results, running = {}, set(futures)
+        finished: SimpleQueue[Future[Any]] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        results: dict[Future[Any], list[Any]] = {}
         try:
-            while running:
-                try:
-                    wait(running, timeout=_POLL_SECONDS)
-                except TimeoutError:
-                    self._look()
-                done = [future for future in running if future.done()]
-                running.difference_update(done)
+            while len(results) < len(futures):
+                done = self._next_finished(finished)
                 for future, items in zip(done, self.client.gather(done), strict=True):
-                    results[future] = items
                     for failure in (item for item in items if isinstance(item, Failure)):
                         raise IvfleetError(failure)
+                    results[future] = items
         except KilledWorker as error:
             raise IvfleetError(
                 f"one task killed {error.allowed_failures + 1} workers in a row, most likely by "
@@ -70,14 +69,26 @@ class Workers:
             self._look()  # a worker with another version explains most else
             raise
         finally:
-            for future in running:
+            for future in futures:
                 future.release()
         return [item for future in futures for item in results[future]]
 
+    def _next_finished(self, finished: "SimpleQueue[Future[Any]]") -> "list[Future[Any]]":
+        while True:
+            try:
+                first = finished.get(timeout=_POLL_SECONDS)
+            except Empty:
+                self._look()
+            else:
+                return [first, *(finished.get() for _ in range(finished.qsize()))]
+
     def _look(self) -> None:
-        if self.client.status != "running":
+        try:
+            present = self.client.nthreads() if self.client.status == "running" else None
+        except OSError:
+            present = None
+        if present is None:
             raise IvfleetError("lost the Dask scheduler")
-        present = self.client.nthreads()
         if newcomers := sorted(set(present) - set(self._threads)):
             self._admit(newcomers)
         self._threads = present

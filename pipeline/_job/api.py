@@ -3,9 +3,11 @@
 import logging
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+import xxhash
 from distributed import Client
 
 from ivfleet._errors import IvfleetError, UsageError
@@ -13,10 +15,11 @@ from ivfleet._filesystems import StorageOptions
 from ivfleet._fit import check_options
 from ivfleet._job.execute import execute
 from ivfleet._settings import load_settings
-from ivfleet._sources import discover
+from ivfleet._sources import Source, discover, frame_source
 from ivfleet._store.folder import folder_at
 
 Location = str | os.PathLike[str]
+Input = Location | pd.DataFrame
 logger = logging.getLogger("ivfleet")
 
 
@@ -40,7 +43,7 @@ class RunResult:
 
 
 def run(
-    inputs: Location | Iterable[Location] | None = None,
+    inputs: Input | Iterable[Input] | None = None,
     store: Location | None = None,
     client: Client | None = None,
     *,
@@ -57,7 +60,7 @@ def run(
     Parameters
     ----------
     inputs
-        Files, folders, globs or URLs.
+        Files, folders, globs, URLs, or DataFrames with the columns of a file.
     store
         A path or an `s3://` address. It is created if need be.
     client
@@ -77,13 +80,16 @@ def run(
     IvfleetError
         If the run cannot start or go on. What the store held before is still whole.
     """
-    if isinstance(inputs, str | os.PathLike):
-        inputs = [inputs]
-    names = [os.fspath(name) for name in inputs or ()]
-    where = {"inputs": names or None, "store": None if store is None else os.fspath(store)}
+    given = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs or ())
+    frames = [_frame(item) for item in given if isinstance(item, pd.DataFrame)]
+    names = [os.fspath(item) for item in given if not isinstance(item, pd.DataFrame)]
+    where = {
+        "inputs": names if given else None,
+        "store": None if store is None else os.fspath(store),
+    }
     chosen = load_settings(config, settings | where)
     check_options(chosen.fit)
-    if not chosen.inputs:
+    if not chosen.inputs and not frames:
         raise UsageError("no input: name files, folders or globs, or list them in the config file")
     if not chosen.store:
         raise UsageError("no store: give --store, or name one in the config file")
@@ -92,6 +98,7 @@ def run(
         remote = chosen.s3.storage_options() | dict(storage_options or {})
         folder = folder_at(chosen.store, remote)
         sources, undiscovered = discover(chosen.inputs, remote)
+        sources += {frame.name: frame for frame in frames}.values()
         if not sources:
             raise IvfleetError("\n".join(map(str, undiscovered)) or "the inputs hold no files")
         tally = execute(sources, undiscovered, folder, chosen, remote, client, progress)
@@ -108,3 +115,10 @@ def run(
         problems=tuple(str(problem) for problem in tally.problems if not problem.skipped),
         skipped=tuple(str(problem) for problem in tally.problems if problem.skipped),
     )
+
+
+def _frame(frame: pd.DataFrame) -> Source:
+    """A DataFrame has no name, so its content tells it from the next."""
+    source = frame_source(frame)
+    digest = xxhash.xxh3_64_hexdigest(source.content or b"")
+    return replace(source, name=f"{source.name} {digest}", version=digest)

@@ -64,7 +64,8 @@ def execute(
             return run.publish(sources, [])
         cluster = _sized(settings.cluster, changed)
         with nullcontext(client) if client else connect(cluster) as connected:
-            sample = changed[:: -(-len(changed) // _INPUTS_VETTED)]
+            files = [source for source in changed if source.content is None]
+            sample = files[:: 1 + len(files) // _INPUTS_VETTED]
             workers = Workers(connected, cluster.timeout, partial(vet, sample, job))
             workers.wait()
             update.begin({source.name: update.pending.get(source.name, []) for source in changed})
@@ -119,6 +120,8 @@ class _Run:
                 self._left_out += outcome.problems
             else:
                 readings.append(self._planner.reading(outcome))
+                for note in outcome.notes:
+                    logger.warning("%s", note)
         self._update.begin({item.survey.source.name: list(item.parts) for item in readings})
         return readings
 

@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 _TASKS_PER_THREAD = 8
 _MAX_TASK_BYTES = 256 * 2**20
 _MAX_STREAM_CUTS = 32
-"""Each task on a compressed file inflates all that lies before its blocks."""
+"""Each task on a compressed file inflates all before its blocks; one on a DataFrame carries it."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def _share(total: int, threads: int) -> int:
 def _cut(whole: Stretch, target: int, threads: int) -> list[Stretch]:
     parts = list(whole.parts.items())
     cuts = min(len(parts), max(1, math.ceil(whole.size / target)))
-    if not whole.survey.seekable:
+    if not whole.survey.seekable or whole.survey.source.content:
         cuts = min(cuts, threads, _MAX_STREAM_CUTS)
     edges = [len(parts) * index // cuts for index in range(cuts + 1)]
     # A task needs no list of the other tasks' blocks.

@@ -44,6 +44,12 @@ def test_the_store_holds_the_published_fit(run, published, tmp_path):
     assert (row.initial_rmse, row.rmse) == pytest.approx((7.9439246e-4, 7.7300627e-4), rel=1e-7)
 
 
+def test_dataframes_are_inputs(run, tmp_path):
+    frames = [pd.read_csv(write_table(tmp_path / "a.csv", days)) for days in ([1, 2], [2, 3])]
+    assert [run(frame, tmp_path / "s.zarr").added for frame in frames * 2] == [2, 1, 0, 0]
+    assert curve_numbers(tmp_path / "s.zarr") == [1, 2, 3]
+
+
 def test_no_byte_depends_on_workers_or_block_size(archive, archive_store, tmp_path):
     (tmp_path / "small.toml").write_text("block_size = 90_000")
     store = tmp_path / "s.zarr"

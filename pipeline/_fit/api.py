@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,9 @@ from ivfleet._errors import UsageError
 from ivfleet._fit.arguments import as_conditions, as_points
 from ivfleet._fit.options import check_options
 from ivfleet._fit.result import FitResult
-from ivfleet._fit.table import fit_curves
+from ivfleet._fit.table import fit_batch, fit_curves
 from ivfleet._fit.words import flag_words, in_words, status_word
+from ivfleet._sources import ReadOptions, read
 from ivfleet.extractors._codes import Status
 from ivfleet.extractors._curves import Curves, Floats
 from ivfleet.extractors._options import FitOptions, Objective
@@ -64,7 +66,7 @@ def fit(
 
 
 def fit_many(
-    curves: Pairs,
+    curves: Pairs | pd.DataFrame,
     method: str = "tslls",
     refine: bool = True,
     *,
@@ -76,13 +78,42 @@ def fit_many(
     """Fit many curves, much faster than `fit` in a loop, and return one row for each.
 
     `curves` is (voltage, current) pairs, or a DataFrame with one point a row and columns named as
-    in a file. `cells_in_series` and `temp_module` are one value, or one for each curve. The other
-    arguments are those of `fit`, and the columns are the fields of its result, with the flags
-    joined by spaces. Rows from a DataFrame also say which curve they belong to.
+    in a file. `cells_in_series` and `temp_module` are one value, or one for each curve; a
+    DataFrame's own values come first. The other arguments are those of `fit`, and the columns are
+    the fields of its result, with the flags joined by spaces. Rows from a DataFrame also have their
+    curve's module, site, curve_id, timestamp and conditions.
     """
     options = FitOptions(method, refine, objective, physical)
     check_options(options)
+    if isinstance(curves, pd.DataFrame):
+        return in_words(_fit_frame(curves, options, cells_in_series, temp_module))
     return in_words(_fit_pairs(curves, options, cells_in_series, temp_module))
+
+
+def _fit_frame(
+    points: pd.DataFrame,
+    options: FitOptions,
+    cells_in_series: ArrayLike | None,
+    temp_module: ArrayLike | None,
+) -> pd.DataFrame:
+    batches = list(read(points, ReadOptions()))
+    problems = [str(problem) for batch in batches for problem in batch.problems]
+    count = sum(len(batch.rows) for batch in batches)
+    if not count:
+        raise UsageError("; ".join(problems) or "the DataFrame holds no curves")
+    for problem in problems:
+        _logger.warning("%s", problem)
+
+    cells, temperature = as_conditions(cells_in_series, temp_module, count)
+    given = pd.DataFrame({"cells_in_series": cells, "temp_module": temperature})
+    fits, start = [], 0
+    for batch in batches:
+        rows = batch.rows.set_axis(range(start, start + len(batch.rows)))
+        rows = rows.fillna(dict(given.loc[rows.index].items()))
+        fits.append(fit_batch(replace(batch, rows=rows), options))
+        start += len(rows)
+    # A record is a line of a file, and a DataFrame has none.
+    return pd.concat(fits).drop(columns="record").reset_index(drop=True)
 
 
 def _fit_pairs(

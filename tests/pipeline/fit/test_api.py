@@ -101,3 +101,21 @@ def test_one_curve_in_place_of_many_is_refused(rtc_france):
 
 def test_no_curves_give_an_empty_table():
     assert list(fit_many([])) == list(FIT_COLUMNS)
+
+
+def test_a_long_table_gives_one_named_row_a_curve(rtc_france):
+    voltage, current = rtc_france
+    points = pd.concat(
+        pd.DataFrame({"curve_id": name, "V": voltage, "I (mA)": milliamperes * current})
+        for name, milliamperes in {"bright": 1000, "dim": 100}.items()
+    )
+    fits = fit_many(points, cells_in_series=1, temp_module=[33, np.nan])
+    alone = fit(voltage, current, cells_in_series=1, temp_module=33)
+    assert list(fits["curve_id"]) == ["bright", "dim"]
+    np.testing.assert_allclose(fits["rmse"], [alone.rmse, alone.rmse / 10])
+    np.testing.assert_allclose(fits["ideality_factor"], [alone.ideality_factor, np.nan], rtol=1e-6)
+
+
+def test_a_table_without_curves_is_refused():
+    with pytest.raises(ValueError, match="no I-V curves"):
+        fit_many(pd.DataFrame({"name": ["a", "b"], "colour": ["red", "blue"]}))

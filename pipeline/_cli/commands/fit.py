@@ -1,0 +1,90 @@
+import logging
+from typing import Any
+
+import click
+
+from ivfleet._cli.fitting import fitting_options
+from ivfleet._cli.output import Record, format_value, json_option, print_json, print_table
+from ivfleet._cli.reading import reading_options
+from ivfleet._columns import CONDITIONS, ERRORS, FIT_COLUMNS, KEY_POINTS, PARAMETERS
+
+_NAMES = ("module", "site", "curve_id", "timestamp")
+_SECTIONS = (
+    (*CONDITIONS,),
+    (*PARAMETERS, "ideality_factor"),
+    (*KEY_POINTS,),
+    (*ERRORS,),
+    ("points", "missing_points", "clipped_points", "doubled_back_points"),
+    ("linear_points", "exponential_points", "refinement_steps"),
+)
+
+
+@click.command("fit")
+@click.argument("file")
+@fitting_options
+@reading_options
+@json_option
+def command(file: str, fitting: dict[str, Any], reading: dict[str, Any], as_json: bool) -> None:
+    """Fit the curves in FILE and print the results.
+
+    For an archive, use `ivfleet run`.
+    """
+    from ivfleet._errors import IvfleetError
+    from ivfleet._fit import check_options, fit_batch, in_words
+    from ivfleet._sources import ReadOptions, read
+    from ivfleet.extractors._options import FitOptions
+
+    options = FitOptions(**fitting)
+    check_options(options)
+    logger = logging.getLogger("ivfleet")
+    records: list[Any] = []
+    incomplete = False
+    for batch in read(file, ReadOptions(**reading)):
+        for problem in batch.problems:
+            logger.warning("%s", problem)
+            incomplete |= not problem.skipped
+        if len(batch.rows):
+            fits = in_words(fit_batch(batch, options))
+            records += fits.assign(simulated=bool(batch.facts.get("simulated"))).to_dict("records")
+
+    if as_json:
+        print_json(records)
+    elif records:
+        if any(record["simulated"] for record in records):
+            click.echo("These curves are simulated.")
+        if len(records) == 1:
+            _print_curve(records[0])
+        else:
+            _print_curves(records)
+    if incomplete:
+        raise click.exceptions.Exit(1)
+    if not records:
+        raise IvfleetError(f"{file} holds no curves")
+
+
+def _print_curve(record: Record) -> None:
+    columns = CONDITIONS | FIT_COLUMNS
+    labels = [name for name in (*_NAMES, "status", "flags") if _is_known(record[name])]
+    for name in labels:
+        click.echo(f"{name:20}{format_value(record[name])}")
+    for section in _SECTIONS:
+        known = [name for name in section if _is_known(record[name])]
+        if known:
+            click.echo()
+        for name in known:
+            line = f"{name:20}{record[name]:.7g}"
+            if _is_known(error := record.get(f"{name}_stderr", "")):
+                line += f" ± {error:.2g}"
+            click.echo(line if columns[name].units == "1" else f"{line} {columns[name].units}")
+
+
+def _print_curves(records: list[Record]) -> None:
+    """One line a curve, named by whatever tells the curves apart."""
+    names = [name for name in _NAMES if len({str(record[name]) for record in records}) > 1]
+    shown = [*(names or ["record"]), "status", *PARAMETERS, "p_mp", "rmse", "flags"]
+    print_table([{name: record[name] for name in shown} for record in records])
+
+
+def _is_known(value: Any) -> bool:
+    """NaN, NaT, empty text and a count of none say nothing."""
+    return bool(value == value and value != "" and not (isinstance(value, int) and value == 0))

@@ -14,6 +14,10 @@ class Status(IntEnum):
     DARK_CURVE = 4
     FLAT_LINE = 5
     NO_SOLUTION = 6
+    NO_CONDITIONS = 7
+    NO_KEY_POINTS = 8
+    INCONSISTENT_POINTS = 9
+    IDEALITY_OUT_OF_RANGE = 10
 
 
 class Flag(IntFlag):

@@ -2,7 +2,7 @@
 
 import math
 
-from ivfleet._prepare.diagnosis import mean
+from ivfleet._prepare.diagnosis import FEWEST_POINTS, current_noise, mean
 from ivfleet.extractors._codes import Flag
 from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import subroutine
@@ -17,9 +17,10 @@ _FEWEST_KNEE_POINTS = 3
 _LATEST_START = 0.03
 _EARLIEST_END = 0.1
 
-_LEAST_DENT = 0.004
+_LEAST_DENT = 0.001
+_DENT_TO_NOISE = 6.0
 _LEAST_FALL = 0.035
-_VOLTAGE_SLACK = 0.003
+_VOLTAGE_SLACK = 0.002
 _FEWEST_GROUPS = 32
 STEP_SCRATCH = (4, 2 * _FEWEST_GROUPS)
 """The shape of the array that `has_step` works in."""
@@ -60,7 +61,11 @@ def has_step(voltage: Floats, current: Floats, light: float, noise: float, scrat
     hull_v, hull_i = scratch[2], scratch[3]
     corners = _concave_hull(v, i, hull_v, hull_i)
 
-    least_dent = max(_LEAST_DENT * light, 6 * noise / math.sqrt(size))
+    # The knee's own bend hides noise, so the flat half may show more of it.
+    flat = slice(first, first + (stop - first) // 2)
+    if len(voltage[flat]) >= FEWEST_POINTS:
+        noise = max(noise, current_noise(voltage[flat], current[flat]))
+    least_dent = _LEAST_DENT * light + _DENT_TO_NOISE * noise / math.sqrt(size)
     # Where the curve is steep, a small error in voltage looks like a large one in current.
     slack = _VOLTAGE_SLACK * voltage[stop - 1]
     group = 0

@@ -24,21 +24,18 @@ def command(
 
     OUT is the zip file. The true parameters go beside it, in a Parquet file.
     """
-    from rich.console import Console
-    from rich.progress import Progress
+    from tqdm import tqdm
 
     from ivfleet._simulate import simulate
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Simulating", total=None)
+    with tqdm(desc="simulating", unit=" curves", unit_scale=True, leave=False, disable=None) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
         made = simulate(
-            out,
-            scale=scale,
-            seed=seed,
-            degradation=degradation,
-            workers=workers,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
+            out, scale=scale, seed=seed, degradation=degradation, workers=workers, progress=show
         )
     if as_json:
         paths = {"archive": str(made.archive), "truth": str(made.truth)}

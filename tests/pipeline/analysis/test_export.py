@@ -9,7 +9,7 @@ def test_export_holds_every_row_exactly(cli, archive_store, tmp_path, suffix):
     out = tmp_path / f"out.{suffix}"
     cli("export", archive_store, out)
     if suffix == "csv":
-        exported = pd.read_csv(out, parse_dates=["timestamp"], float_precision="round_trip")
+        exported = pd.read_csv(out, parse_dates=["timestamp"], engine="pyarrow")
     else:
         exported = pd.read_parquet(out)
     keys = ["module", "site", "timestamp"]

@@ -18,7 +18,7 @@ from tests.support.stores import HEADER, curve_lines, curve_numbers, files_of, w
 @pytest.fixture(scope="module")
 def run():
     """Tasks run in this process, where the faults are planted."""
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with Client(
         processes=False, n_workers=1, threads_per_worker=1, set_as_default=False, **loopback
     ) as client:

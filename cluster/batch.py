@@ -1,41 +1,27 @@
 """Workers as jobs of Slurm, PBS or SGE."""
 
-import logging
 import math
 import shlex
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from dask.utils import parse_bytes
-from distributed import SpecCluster
+from distributed.deploy.spec import ProcessInterface
 
-from ivfleet._cluster.launch import import_launcher, launch
-from ivfleet._cluster.options import ClusterOptions
-from ivfleet._cluster.scheduler import ANY_LOOPBACK_PORT, scheduler_options
+from ivfleet._cluster.launch import import_extra
+from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
 from ivfleet._errors import IvfleetError
 
 _CLUSTER_CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
 
 
-@contextmanager
-def batch_cluster(options: ClusterOptions) -> Iterator[SpecCluster]:
-    jobqueue = import_launcher("dask_jobqueue", options)
-    cluster_class = getattr(jobqueue, _CLUSTER_CLASSES[options.kind])
-    submit = cluster_class.job_cls.submit_command
-    if shutil.which(submit) is None:
-        raise IvfleetError(f"{submit} was not found: run this where {options.kind} takes jobs")
-    with cluster_class(
-        scheduler_options=scheduler_options(options),
-        silence_logs=logging.CRITICAL,
-        **job_arguments(options),
-    ) as cluster:
-        for _ in range(math.ceil((options.workers or 1) / options.workers_per_job)):
-            cluster.worker_spec.update(cluster.new_worker_spec())
-        launch(cluster, options)
-        yield cluster
+def batch_jobs(scheduler: str, options: ClusterOptions) -> list[ProcessInterface]:
+    job = getattr(import_extra("dask_jobqueue", options), _CLUSTER_CLASSES[options.kind]).job_cls
+    if shutil.which(job.submit_command) is None:
+        raise IvfleetError(f"{job.submit_command} was not found: run this on a login node")
+    count = math.ceil((options.workers or 1) / options.workers_per_job)
+    return [job(scheduler, f"job-{number}", **job_arguments(options)) for number in range(count)]
 
 
 def job_arguments(options: ClusterOptions) -> dict[str, Any]:

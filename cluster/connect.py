@@ -1,14 +1,15 @@
 """A client for whichever cluster the options ask for."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
-from distributed import Client
+from distributed import Client, SpecCluster
 
-from ivfleet._cluster.batch import batch_cluster
+from ivfleet._cluster.batch import batch_jobs
+from ivfleet._cluster.launch import launched_cluster
 from ivfleet._cluster.local import local_cluster
 from ivfleet._cluster.options import ClusterOptions
-from ivfleet._cluster.ssh import ssh_cluster
+from ivfleet._cluster.ssh import ssh_hosts
 from ivfleet._errors import IvfleetError, UsageError
 
 _CONNECT_SECONDS = 15.0
@@ -21,10 +22,15 @@ def connect(options: ClusterOptions) -> Iterator[Client]:
         if options.scheduler:
             client = _join(options.scheduler, min(options.timeout, _CONNECT_SECONDS))
         else:
-            start = {"local": local_cluster, "ssh": ssh_cluster}.get(options.kind, batch_cluster)
-            client = Client(stack.enter_context(start(options)), set_as_default=False)
+            client = Client(stack.enter_context(_start(options)), set_as_default=False)
         stack.callback(client.close)
         yield client
+
+
+def _start(options: ClusterOptions) -> AbstractContextManager[SpecCluster]:
+    if options.kind == "local":
+        return local_cluster(options)
+    return launched_cluster(options, ssh_hosts if options.kind == "ssh" else batch_jobs)
 
 
 def _join(address: str, seconds: float) -> Client:

@@ -1,15 +1,63 @@
-"""Start the workers of a cluster so that a failure is raised, where Dask only logs it."""
+"""A scheduler in this process, with workers that launchers start on other machines.
 
+Dask's own cluster classes only log a launcher's failure, and then wait for ever.
+"""
+
+import asyncio
 import importlib
+import logging
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
 from types import ModuleType
 
-from distributed import SpecCluster
+from distributed import Scheduler, SpecCluster
+from distributed.deploy.spec import ProcessInterface
+from distributed.utils import get_ip_interface
 
-from ivfleet._cluster.options import ClusterOptions
-from ivfleet._errors import IvfleetError
+from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
+from ivfleet._errors import IvfleetError, UsageError
+
+Launchers = Callable[[str, ClusterOptions], Sequence[ProcessInterface]]
+"""Makes, from the scheduler's address, one launcher for each job or host."""
 
 
-def import_launcher(name: str, options: ClusterOptions) -> ModuleType:
+@contextmanager
+def launched_cluster(options: ClusterOptions, make: Launchers) -> Iterator[SpecCluster]:
+    launchers: list[ProcessInterface] = []
+
+    async def start() -> None:
+        launchers.extend(make(cluster.scheduler_address, options))
+        try:
+            starts = _settle([launcher.start() for launcher in launchers])
+            failures = await asyncio.wait_for(starts, options.timeout)
+        except TimeoutError:
+            failures = [TimeoutError(f"no answer in {options.timeout:g} s")]
+        for failure in failures:
+            raise IvfleetError(f"could not start the {options.kind} workers: {failure}".strip())
+
+    scheduler = {"cls": Scheduler, "options": scheduler_options(options)}
+    with SpecCluster(scheduler=scheduler, silence_logs=logging.CRITICAL) as cluster:
+        try:
+            cluster.sync(start)
+            yield cluster
+        finally:
+            cluster.sync(_settle, [launcher.close() for launcher in launchers])
+
+
+def scheduler_options(options: ClusterOptions) -> dict[str, object]:
+    try:
+        host = get_ip_interface(options.scheduler_interface or options.interface)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return {
+        "host": host,
+        "port": 0,
+        "dashboard": options.dashboard is not None,
+        "dashboard_address": options.dashboard or ANY_LOOPBACK_PORT,
+    }
+
+
+def import_extra(name: str, options: ClusterOptions) -> ModuleType:
     try:
         return importlib.import_module(name)
     except ImportError:
@@ -19,15 +67,7 @@ def import_launcher(name: str, options: ClusterOptions) -> ModuleType:
         ) from None
 
 
-def launch(cluster: SpecCluster, options: ClusterOptions) -> None:
-    """Start what `cluster.worker_spec` lists."""
-
-    async def start_all() -> None:
-        await cluster
-
-    try:
-        cluster.sync(start_all, callback_timeout=options.timeout)
-    except Exception as error:  # the launchers raise a bare Exception, among others
-        cluster.worker_spec.clear()
-        cause = str(error).strip() or f"no answer in {options.timeout:g} s"
-        raise IvfleetError(f"could not start the {options.kind} workers: {cause}") from None
+async def _settle(steps: Sequence[Awaitable[None]]) -> list[BaseException]:
+    """Let every step end, so that no job is left half submitted, and return the failures."""
+    outcomes = await asyncio.gather(*steps, return_exceptions=True)
+    return [outcome for outcome in outcomes if outcome is not None]

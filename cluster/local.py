@@ -12,8 +12,7 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import LocalCluster
 
-from ivfleet._cluster.options import ClusterOptions
-from ivfleet._cluster.scheduler import ANY_LOOPBACK_PORT
+from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
 
 # The sampling profiler competes with the tasks for the cores.
 _DASK_SETTINGS = {"distributed.worker.profile.enabled": False}

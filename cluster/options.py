@@ -6,6 +6,9 @@ from typing import Literal
 
 from ivfleet._errors import UsageError
 
+ANY_LOOPBACK_PORT = "127.0.0.1:0"
+"""Dask serves HTTP even without a dashboard, and by default on every interface."""
+
 # Job scripts and remote commands hold these values unquoted.
 _PLAIN_WORD = re.compile(r"[\w.,:@/+][\w.,:@/+-]*")
 

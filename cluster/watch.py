@@ -58,6 +58,7 @@ class Workers:
                     for failure in (item for item in items if isinstance(item, Failure)):
                         raise IvfleetError(failure)
                     results[future] = items
+                    future.release()  # or Dask would compute it again if its worker died
         except KilledWorker as error:
             raise IvfleetError(
                 f"one task killed {error.allowed_failures + 1} workers in a row, most likely by "

@@ -18,7 +18,6 @@ from ivfleet.extractors._codes import Status
 
 
 def fit_stretches(stretches: Sequence[Stretch], job: Job) -> list[Receipt | Problem]:
-    job.lease.check()
     return [outcome for stretch in stretches for outcome in _fit_stretch(stretch, job)]
 
 
@@ -40,6 +39,7 @@ def _fit_stretch(stretch: Stretch, job: Job) -> Iterator[Receipt | Problem]:
             return
         rows = fit_batch(batch, job.fit).assign(fingerprint=fingerprints(batch.curves))
         receipt = _receipt(name, batch, rows)
+        job.lease.check()  # Dask cannot stop the tasks of a run that has ended
         write_part(folder, rows, receipt)
         get_worker().log_event(job.topic, (name, len(rows)))
         yield receipt

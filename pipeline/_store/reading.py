@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -69,12 +70,11 @@ def snapshot(
 def read_catalog(folder: Folder) -> Catalog | None:
     """Return the catalog, or None where a store could be started. Refuse anything else."""
     try:
-        return Catalog.from_json(folder.read(ROOT), folder.location)
-    except FileNotFoundError:
-        pass
+        with suppress(FileNotFoundError):
+            return Catalog.from_json(folder.read(ROOT), folder.location)
+        names = folder.names()
     except NotADirectoryError:
         raise IvfleetError(f"{folder.location} is a file, not an ivfleet store") from None
-    names = folder.names()
     if ROOT in names:
         return read_catalog(folder)  # a run has just made it
     if strangers := [name for name in names if name not in (WORK, "lost+found", ".DS_Store")]:

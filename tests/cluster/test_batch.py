@@ -10,8 +10,8 @@ from distributed import Client
 
 import ivfleet
 from ivfleet._cluster.batch import job_arguments
+from ivfleet._cluster.launch import scheduler_options
 from ivfleet._cluster.options import ClusterOptions
-from ivfleet._cluster.scheduler import scheduler_options
 from tests.support.stores import curve_numbers, write_table
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs setsid and the interface lo")

@@ -24,10 +24,11 @@ def ssh_config(tmp_path):
     shells = []
 
     async def shell(session):
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+        pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "start_new_session": True}
         process = await asyncio.create_subprocess_shell(session.command, cwd=tmp_path, **pipes)
         shells.append(process.pid)
-        await session.redirect(stdout=process.stdout, stderr=process.stderr)
+        async for line in process.stderr:
+            session.stderr.write(line)
         session.exit(await process.wait())
 
     async def listen():

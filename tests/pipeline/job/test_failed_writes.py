@@ -3,7 +3,6 @@
 import errno
 import itertools
 import shutil
-from functools import partial
 
 import pytest
 from distributed import Client
@@ -22,7 +21,14 @@ def run():
     with Client(
         processes=False, n_workers=1, threads_per_worker=1, set_as_default=False, **loopback
     ) as client:
-        yield partial(ivfleet.run, client=client, progress=False, block_size=2000)
+
+        def run_to_the_last_task(*arguments):
+            try:
+                return ivfleet.run(*arguments, client=client, progress=False, block_size=2000)
+            finally:
+                client.submit(int, pure=False).result()
+
+        yield run_to_the_last_task
 
 
 def fill_disk_at(monkeypatch, step):

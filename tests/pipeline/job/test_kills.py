@@ -107,7 +107,8 @@ def test_a_killed_run_is_finished_by_the_same_command(
 def test_a_killed_worker_is_replaced(inputs, undisturbed, run, tmp_path):
     store = tmp_path / "s.zarr"
     run(inputs / "old.csv", store)
-    with started(update(inputs, store)) as process:
+    impatient = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
+    with started(update(inputs, store), env=impatient) as process:
         wait_for_parts(process, folder_at(store), 3)
         for worker in workers_of(process):
             worker.kill()

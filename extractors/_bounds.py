@@ -2,7 +2,8 @@
 
 import math
 
-from ivfleet.extractors._coefficients import MAX_LOG_AMPLITUDE, Model
+from ivfleet.extractors._coefficients import HIGHEST_B, LOWEST_B, Model
+from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import subroutine
 from ivfleet.extractors._points import Points
 
@@ -10,7 +11,6 @@ from ivfleet.extractors._points import Points
 MIN_CONDUCTANCE = 1e-8
 # An ordinary module: the start for a curve whose own estimate leads nowhere.
 TYPICAL_MODEL = Model(K=1.0, E=0.01, b=-15.0, c=15.0, d=0.5)
-_E_BIT, _D_BIT = 1 << 1, 1 << 4
 
 
 @subroutine
@@ -20,11 +20,31 @@ def clipped(model: Model) -> Model:
 
 
 @subroutine
-def held_at_bounds(model: Model, descent_e: float, descent_d: float) -> int:
-    """The bit set of the coefficients that lie on a physical bound and are headed past it."""
-    held_e = model.E <= MIN_CONDUCTANCE and descent_e <= 0.0
-    held_d = model.d <= 0.0 and descent_d <= 0.0
-    return _E_BIT * held_e + _D_BIT * held_d
+def advanced(model: Model, step: Floats, physical: bool) -> Model:
+    """The model after a step. At the bound on b the whole step stops, since c must keep pace."""
+    K, E, b, c, d = model
+    new_b = max(b + step[2], LOWEST_B)
+    share = (new_b - b) / step[2] if new_b == LOWEST_B < b else 1.0
+    moved = Model(
+        K + share * step[0], E + share * step[1], new_b, c + share * step[3], d + share * step[4]
+    )
+    return clipped(moved) if physical else moved
+
+
+@subroutine
+def held_at_bounds(model: Model, heading: Floats, physical: bool) -> int:
+    """The bit set of the coefficients that lie on a bound and are headed past it."""
+    _, E, b, _, d = model
+    held_e = physical and E <= MIN_CONDUCTANCE and heading[1] < 0.0
+    held_b = b <= LOWEST_B and heading[2] < 0.0
+    held_d = physical and d <= 0.0 and heading[4] < 0.0
+    return int(held_e << 1 | held_b << 2 | held_d << 4)
+
+
+@subroutine
+def is_at_bound(model: Model, physical: bool) -> bool:
+    _, E, b, _, d = model
+    return bool(b <= LOWEST_B or (physical and (E <= MIN_CONDUCTANCE or d <= 0.0)))
 
 
 @subroutine
@@ -38,7 +58,7 @@ def has_forward_diode(model: Model) -> bool:
 def is_allowed(model: Model, points: Points, count: int, physical: bool) -> bool:
     """Whether the model has parameters that a double can hold, and a current at every point."""
     K, E, b, c, d = model
-    if not abs(b) < MAX_LOG_AMPLITUDE:
+    if not LOWEST_B <= b <= HIGHEST_B:
         return False
     if physical:
         return has_forward_diode(model)

@@ -22,8 +22,8 @@ PARAMETER_NAMES = (
     "nNsVth",
 )
 
-# On a curve of unit size. Beyond it the saturation current would leave the range of a double.
-MAX_LOG_AMPLITUDE = 500.0
+# On a curve of unit size. Far below, I0 would underflow; far above, Iph + I0 would lose its digits.
+LOWEST_B, HIGHEST_B = -500.0, 10.0
 
 
 class Model(NamedTuple):

@@ -56,7 +56,8 @@ def load(_: Any, array: Any, start: Any) -> Any:
     vector = Vector(array.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, array, *values, vector.llvm)
+        row, index = values
+        address = _address(context, builder, array, row, index, vector.llvm)
         return builder.load(address, align=4, typ=vector.llvm)
 
     return vector(array, types.intp), lower

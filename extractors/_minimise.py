@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ivfleet.extractors._bounds import clipped, held_at_bounds, is_allowed
+from ivfleet.extractors._bounds import advanced, held_at_bounds, is_allowed
 from ivfleet.extractors._coefficients import Model
 from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import subroutine
@@ -56,15 +56,15 @@ def minimise(model: Model, scratch: Scratch, count: int, objective: int, physica
             break
         if moved:
             accumulate(jacobian, count, normal)
-            held = held_at_bounds(model, -normal[RESIDUAL, 1], -normal[RESIDUAL, 4]) * physical
+            held = held_at_bounds(model, normal[RESIDUAL], physical)
             full_promise = descend(normal, _MIN_DAMPING, held, factor, step)
             if full_promise <= _TOLERANCE * squares + math.sqrt(_ROUNDING * count * squares):
                 return Minimum(model, squares, steps, True)
         promise = descend(normal, damping, held, factor, step)
-        blocked = held | held_at_bounds(model, step[1], step[4]) * physical
+        blocked = held | held_at_bounds(model, step, physical)
         if blocked != held:
             promise = descend(normal, damping, blocked, factor, step)
-        trial = _advanced(model, step, physical)
+        trial = advanced(model, step, physical)
         trial_squares = _try(trial, scratch, count, objective, physical)
         moved = trial_squares < squares
         if moved:
@@ -82,10 +82,3 @@ def _try(model: Model, scratch: Scratch, count: int, objective: int, physical: b
     if not is_allowed(model, scratch.points, count, physical):
         return math.nan
     return linearise(model, scratch.points, count, objective, scratch.jacobian)
-
-
-@subroutine
-def _advanced(model: Model, step: Floats, physical: bool) -> Model:
-    K, E, b, c, d = model
-    moved = Model(K + step[0], E + step[1], b + step[2], c + step[3], d + step[4])
-    return clipped(moved) if physical else moved

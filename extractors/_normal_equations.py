@@ -14,7 +14,7 @@ _MIN_PIVOT = 1e-15
 
 @subroutine
 def accumulate(jacobian: Floats, count: int, normal: Floats) -> None:
-    """Put JᵀJ in the first rows of `normal`, and Jᵀr in row RESIDUAL."""
+    """Put JᵀJ in the first rows of `normal`, and the way downhill, −Jᵀr, in row RESIDUAL."""
     for row in range(JACOBIAN_ROWS):
         by_K = by_E = by_b = by_c = by_d = spread(0.0)
         for start in range(0, count, WIDTH):
@@ -26,6 +26,8 @@ def accumulate(jacobian: Floats, count: int, normal: Floats) -> None:
             by_d += values * load(jacobian[4], start)
         normal[row, 0], normal[row, 1], normal[row, 2] = total(by_K), total(by_E), total(by_b)
         normal[row, 3], normal[row, 4] = total(by_c), total(by_d)
+    for column in range(UNKNOWNS):
+        normal[RESIDUAL, column] *= -1.0
 
 
 @subroutine
@@ -66,9 +68,9 @@ def descend(normal: Floats, damping: float, held: int, factor: Floats, step: Flo
     """Find the damped Gauss-Newton step, and return the fall in the squares that it promises."""
     factorise(normal, damping, held, factor)
     for row in range(UNKNOWNS):
-        step[row] = -normal[RESIDUAL, row]
+        step[row] = normal[RESIDUAL, row]
     solve(factor, step)
     promise = 0.0
     for row in range(UNKNOWNS):
-        promise += step[row] * (damping * normal[row, row] * step[row] - normal[RESIDUAL, row])
+        promise += step[row] * (damping * normal[row, row] * step[row] + normal[RESIDUAL, row])
     return promise

@@ -1,4 +1,4 @@
-"""One curve's points as kernels work on them: scaled to unit size and padded to whole lanes."""
+"""One curve's points as kernels work on them: scaled to unit size and padded by one vector."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ class Points(NamedTuple):
 
 
 def room_for_points(count: int) -> Points:
-    return Points(*workspace(len(Points._fields), count))
+    return Points(*workspace(len(Points._fields), count + WIDTH))
 
 
 @subroutine
@@ -33,19 +33,24 @@ def normalise(points: Points, count: int) -> tuple[float, float]:
         voltage[point] /= volts
         current[point] /= amperes
         weight[point] = 1.0
-    for point in range(count, count + -count % WIDTH):
+    for point in range(count, count + WIDTH):
         voltage[point], current[point], weight[point] = voltage[count - 1], current[count - 1], 0.0
     return volts, amperes
 
 
 @subroutine
-def current_errors(model: Model, points: Points, count: int) -> tuple[float, float]:
-    """The sums of the squared and of the absolute errors of the solved current."""
+def current_errors(model: Model, points: Points, count: int, limit: float) -> tuple[float, float]:
+    """The sums of the squared and of the absolute errors of the solved current.
+
+    It gives up once the first is past the limit, and starts at the end, where errors are largest.
+    """
     squares = magnitudes = spread(0.0)
-    for start in range(0, count, WIDTH):
+    for start in range((count - 1) // WIDTH * WIDTH, -1, -WIDTH):
         measured = load(points.current, start)
         solved, _ = solve_current(model, load(points.voltage, start), measured)
         error = (solved - measured) * load(points.weight, start)
         squares += error * error
         magnitudes += abs(error)
+        if not total(squares) <= limit:
+            break
     return total(squares), total(magnitudes)

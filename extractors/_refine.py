@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._bounds import TYPICAL_MODEL, clipped, has_forward_diode, held_at_bounds
+from ivfleet.extractors._bounds import TYPICAL_MODEL, clipped, has_forward_diode, is_at_bound
 from ivfleet.extractors._codes import Flag
 from ivfleet.extractors._coefficients import (
     Model,
@@ -24,6 +24,8 @@ from ivfleet.extractors._residuals import OBJECTIVES
 from ivfleet.extractors._uncertainty import standard_errors
 
 _NOT_CONVERGED, _AT_BOUND = int(Flag.NOT_CONVERGED), int(Flag.AT_BOUND)
+# An RMS residual, on a curve of unit size, at which a better minimum may lie elsewhere.
+_POOR_FIT = 0.02
 
 
 class Fits(NamedTuple):
@@ -89,7 +91,7 @@ def _refine_all(
             errors = _errors(model, points, count, amperes)
             write_model(coefficients, curve, rescaled(model, volts, amperes))
             fits.steps[curve] = steps
-            at_bound = physical and held_at_bounds(model, 0.0, 0.0) != 0
+            at_bound = is_at_bound(model, physical)
             fits.flags[curve] = _NOT_CONVERGED * (not converged) + _AT_BOUND * at_bound
             deviations = standard_errors(model, scratch, count, objective)
             units = (amperes, 1.0, volts / amperes, volts / amperes, volts)
@@ -100,7 +102,7 @@ def _refine_all(
 
 @subroutine
 def _errors(model: Model, points: Points, count: int, amperes: float) -> tuple[float, float]:
-    squares, magnitudes = current_errors(model, points, count)
+    squares, magnitudes = current_errors(model, points, count, math.inf)
     return amperes * math.sqrt(squares / count), amperes * magnitudes / count
 
 
@@ -108,7 +110,8 @@ def _errors(model: Model, points: Points, count: int, amperes: float) -> tuple[f
 def _descend(start: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
     """Minimise from the estimate and, if that does not end well, from a typical model too."""
     first = minimise(clipped(start) if physical else start, scratch, count, objective, physical)
-    if first.converged and has_forward_diode(first.model):
+    close = first.squares < count * _POOR_FIT**2
+    if close and first.converged and has_forward_diode(first.model):
         return first
     second = minimise(TYPICAL_MODEL, scratch, count, objective, physical)
     better = second if math.isnan(first.squares) or second.squares < first.squares else first

@@ -1,7 +1,7 @@
 """Lower bounds on the errors of many pairs, in single precision. They only ever discard.
 
 The table of rivals has a column for each pair still in the race: its coefficients, with voltage
-counted from the last point to keep the exponent small, its bound, and its place among the pairs.
+counted from the last point to keep the exponent small, its bound, and a label of L and M.
 """
 
 import math
@@ -29,19 +29,29 @@ from ivfleet.extractors._lanes import (
 
 Singles = NDArray[np.float32]
 
-BOUND, PLACE = 5, 6
+BOUND, _LABEL = 5, 6
 RIVAL_ROWS = 7
+_LABEL_BASE = 128
 # The most by which rounding moves the error at a point, for a curve and a line of unit size.
 ROUNDING = 6e-7
 
 
 @inlined
-def enter(rivals: Singles, column: int, models: Model, bound: Lanes, last_voltage: float) -> None:
+def enter(
+    rivals: Singles, column: int, models: Model, bound: Lanes, L: Lanes, M: int, last_voltage: float
+) -> None:
     """Write WIDTH pairs into the table."""
     K, E, b, c, d = models
-    entries = (K - E * last_voltage, E, b + c * last_voltage, c, d, bound)
+    entries = (K - E * last_voltage, E, b + c * last_voltage, c, d, bound, L * _LABEL_BASE + M)
     for row in range(len(entries)):
         store(rivals[row], column, entries[row])
+
+
+@inlined
+def withdraw(rivals: Singles, rival: int) -> tuple[int, int]:
+    """Take a rival out of the race, and return its L and M."""
+    rivals[BOUND, rival] = math.inf
+    return divmod(int(rivals[_LABEL, rival]), _LABEL_BASE)
 
 
 @subroutine
@@ -50,12 +60,12 @@ def raise_bounds(rivals: Singles, size: int, voltage: Singles, current: Singles)
     for start in range(0, size, SINGLES_WIDTH):
         models, bound = load_models(rivals, start), load(rivals[BOUND], start)
         for point in range(len(voltage)):
-            bound += error_beyond_line(models, voltage[point], current[point])
+            bound += _error_beyond_line(models, voltage[point], current[point])
         store(rivals[BOUND], start, bound)
 
 
 @inlined
-def error_beyond_line(models: Model, voltage: Lanes, current: Lanes) -> Lanes:
+def _error_beyond_line(models: Model, voltage: Lanes, current: Lanes) -> Lanes:
     """A lower bound on the squared error at a point, less what the line's bound has counted.
 
     It is Newton's step from the measured current. The equation is concave, so that step falls

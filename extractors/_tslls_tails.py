@@ -1,0 +1,122 @@
+"""The second step of TSLLS: ln(K − E·V − I) = b + c·V + d·I over the last M points.
+
+Only the left side depends on the line, so a pair (L, M) costs three running sums.
+"""
+
+import math
+from typing import NamedTuple
+
+from ivfleet.extractors._coefficients import Model
+from ivfleet.extractors._curves import Floats
+from ivfleet.extractors._elementary import exp, log
+from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet.extractors._lanes import WIDTH, Lanes, bits, load, spread, total, where
+from ivfleet.extractors._points import Points
+from ivfleet.extractors._tslls_lines import MIN_EXPONENTIAL, MIN_LINEAR, Lines
+from ivfleet.extractors._tslls_screen import Singles, enter
+
+# Limits on a curve of unit size, past which a fit would rest on rounding errors alone.
+MIN_GAP = 1e-12
+_MIN_INDEPENDENCE = 1e-10
+
+
+class Tails(NamedTuple):
+    """1, V and I made orthogonal over the last M points, at index M.
+
+    The means are counted from the last point. `slope` is that of I on V, and the weights are the
+    inverse squared lengths of the three. That of I is NaN where the points lie on one line.
+    """
+
+    mean_v: Floats
+    mean_i: Floats
+    slope: Floats
+    weight_1: Floats
+    weight_v: Floats
+    weight_i: Floats
+
+
+@subroutine
+def orthogonalise_tails(points: Points, count: int, tails: Tails) -> None:
+    voltage, current, _ = points
+    sum_v = sum_i = sum_vv = sum_vi = sum_ii = 0.0
+    for M in range(1, count - MIN_LINEAR + 1):
+        v, i = voltage[count - M] - voltage[count - 1], current[count - M] - current[count - 1]
+        sum_v, sum_i = sum_v + v, sum_i + i
+        sum_vv, sum_vi, sum_ii = sum_vv + v * v, sum_vi + v * i, sum_ii + i * i
+        mean_v, mean_i = sum_v / M, sum_i / M
+        vv, vi, ii = sum_vv - mean_v * sum_v, sum_vi - mean_v * sum_i, sum_ii - mean_i * sum_i
+        rest = ii - vi * (vi / vv)
+        tails.mean_v[M], tails.mean_i[M], tails.slope[M] = mean_v, mean_i, vi / vv
+        tails.weight_1[M], tails.weight_v[M] = 1.0 / M, 1.0 / vv
+        tails.weight_i[M] = 1.0 / rest if rest > _MIN_INDEPENDENCE * ii else math.nan
+
+
+@inlined
+def _exponent(
+    tails: Tails, M: int, sums: tuple[Lanes, Lanes, Lanes], last_v: float, last_i: float
+) -> tuple[Lanes, Lanes, Lanes]:
+    """b, c and d from the sums of the logarithm, times 1, V and I counted from the last point."""
+    sum_log, sum_log_v, sum_log_i = sums
+    mean_v, mean_i, slope = tails.mean_v[M], tails.mean_i[M], tails.slope[M]
+    along_v = sum_log_v - mean_v * sum_log
+    d = (sum_log_i - mean_i * sum_log - slope * along_v) * tails.weight_i[M]
+    c = along_v * tails.weight_v[M] - slope * d
+    return sum_log * tails.weight_1[M] - c * (last_v + mean_v) - d * (last_i + mean_i), c, d
+
+
+@subroutine
+def fit_pair(points: Points, count: int, lines: Lines, tails: Tails, L: int, M: int) -> Model:
+    """The model of one pair whose logarithms are defined."""
+    K, E = lines.K[L], lines.E[L]
+    last_v, last_i = points.voltage[count - 1], points.current[count - 1]
+    sum_log = sum_log_v = sum_log_i = spread(0.0)
+    for start in range(count - M, count, WIDTH):
+        v, i = load(points.voltage, start), load(points.current, start)
+        log_gap = log(K - E * v - i) * load(points.weight, start)
+        sum_log += log_gap
+        sum_log_v += log_gap * (v - last_v)
+        sum_log_i += log_gap * (i - last_i)
+    sums = total(sum_log), total(sum_log_v), total(sum_log_i)
+    b, c, d = _exponent(tails, M, sums, last_v, last_i)
+    return Model(K, E, b, c, d)
+
+
+@subroutine
+def enter_pairs(
+    points: Points, count: int, batch: Lines, first: int, tails: Tails, rivals: Singles, size: int
+) -> int:
+    """Complete WIDTH lines with every M, append the pairs to the rivals, and return their number.
+
+    A pair that has no model gets an infinite bound.
+    """
+    voltage, current, _ = points
+    last_v, last_i = voltage[count - 1], current[count - 1]
+    K, E, L = load(batch.K, first), load(batch.E, first), load(batch.L, first)
+    bound = load(batch.bound, first)
+    sum_log = sum_log_v = sum_log_i = spread(0.0)
+    for M in range(1, count):
+        v, i = voltage[count - M], current[count - M]
+        gap = K - E * v - i
+        bound = where((gap > MIN_GAP) & (count - M >= L), bound, math.inf)
+        if not bits(bound < math.inf):
+            break
+        log_gap = log(gap)
+        sum_log += log_gap
+        sum_log_v += log_gap * (v - last_v)
+        sum_log_i += log_gap * (i - last_i)
+        if M >= MIN_EXPONENTIAL and not math.isnan(tails.weight_i[M]):
+            b, c, d = _exponent(tails, M, (sum_log, sum_log_v, sum_log_i), last_v, last_i)
+            models = Model(K, E, b, c, d)
+            enter(rivals, size, models, _unless_folded(models, last_v, bound), L, M, last_v)
+            size += WIDTH
+    return size
+
+
+@inlined
+def _unless_folded(models: Model, voltage: float, bound: Lanes) -> Lanes:
+    """The bound, or infinity for a curve that turns back short of a voltage."""
+    K, E, b, c, d = models
+    if not bits(d < 0.0):
+        return bound
+    argument = d * exp(b + c * voltage + d * (K - E * voltage))
+    return where(argument < -1.000001 / math.e, math.inf, bound)

@@ -1,0 +1,96 @@
+"""Each test runs a tiny package of kernels in processes of their own."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from ivfleet.extractors import _kernel_cache
+
+NOTICE = "Compiling kernels"
+SOURCES = {
+    "__init__.py": "",
+    "constants.py": "FACTOR = 2\n",
+    "unrelated.py": "",
+    "inner.py": """
+from ivfleet.extractors._jit import kernel
+from toy.constants import FACTOR
+
+@kernel
+def scaled(x):
+    return FACTOR * x
+""",
+    "__main__.py": """
+from toy import outer, unrelated
+
+print(outer.answer(20))
+""",
+    "outer.py": """
+from ivfleet.extractors._jit import kernel
+from toy import inner
+
+@kernel
+def answer(x):
+    return inner.scaled(x) + 2
+""",
+}
+
+
+@pytest.fixture
+def toy(tmp_path):
+    (tmp_path / "toy").mkdir()
+    for name, source in SOURCES.items():
+        (tmp_path / "toy" / name).write_text(source)
+    return tmp_path
+
+
+def start(folder, cache="cache"):
+    settings = {"IVFLEET_CACHE_DIR": str(folder / cache), "TMPDIR": str(folder)}
+    return subprocess.Popen(
+        [sys.executable, "-B", "-m", "toy"],
+        cwd=folder,
+        env=os.environ | settings,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def outcome(process):
+    """The answer, and how often it said that it compiles."""
+    output, errors = process.communicate()
+    assert process.returncode == 0, errors
+    return int(output), errors.count(NOTICE)
+
+
+def test_only_an_edit_to_a_dependency_compiles_again(toy):
+    assert outcome(start(toy)) == (42, 1)
+    (toy / "toy" / "unrelated.py").write_text("EDITED = True\n")
+    assert outcome(start(toy)) == (42, 0)
+    (toy / "toy" / "constants.py").write_text("FACTOR = 3\n")
+    assert outcome(start(toy)) == (62, 1)
+    assert sorted(path.name for path in (toy / "toy").iterdir()) == sorted(SOURCES)
+
+
+def test_cold_processes_compile_once_and_a_damaged_file_is_replaced(toy):
+    workers = [start(toy) for _ in range(3)]
+    assert sorted(map(outcome, workers)) == [(42, 0), (42, 0), (42, 1)]
+    for path in toy.rglob("*.kernel"):
+        path.write_bytes(path.read_bytes()[:-100])
+    assert outcome(start(toy)) == (42, 1)
+
+
+def test_an_unusable_folder_falls_back_on_a_private_one(toy):
+    assert outcome(start(toy, cache="toy/inner.py/cache")) == (42, 1)
+    assert any(toy.glob("ivfleet-kernels-*/*.kernel"))
+
+
+def test_a_temporary_folder_that_others_can_write_to_is_not_used(toy):
+    shared = toy / f"ivfleet-kernels-{os.getuid()}"
+    shared.mkdir()
+    shared.chmod(0o777)
+    output, errors = start(toy, cache="toy/inner.py/cache").communicate()
+    assert int(output) == 42
+    assert _kernel_cache.FOLDER_VARIABLE in errors
+    assert not any(shared.iterdir())

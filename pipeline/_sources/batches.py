@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,10 +24,11 @@ from ivfleet.extractors._curves import Curves, Floats
 UNKNOWN_SITE = "unknown"
 
 _SUFFIXES = re.compile(r"(\.(csv|tsv|tab|txt|dat|iv|jv|xls[xm]|json|parquet|gz|bz2|xz))+$", re.I)
+_TEXT = pd.StringDtype(na_value=np.nan)
 _DTYPES = {
-    "module": "str",
-    "site": "str",
-    "curve_id": "str",
+    "module": "object",
+    "site": "object",
+    "curve_id": "object",
     "timestamp": "datetime64[ns]",
     "record": "int64",
     **dict.fromkeys(CONDITIONS, "float64"),
@@ -70,7 +72,7 @@ def parse_block(
     ]
     return Batch(
         _without_points(records.curves, status != 0) if faults else records.curves,
-        pd.DataFrame({name: pd.Series(rows[name], dtype=_DTYPES[name]) for name in _DTYPES}),
+        _frame(rows),
         facts_of(layout),
         tuple(problems),
         layout.keep_all_points,
@@ -83,8 +85,16 @@ def facts_of(layout: Layout) -> Facts:
 
 
 def empty_batch(problems: Sequence[Problem]) -> Batch:
-    rows = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _DTYPES.items()})
+    rows = _frame({name: np.empty(0, dtype) for name, dtype in _DTYPES.items()})
     return Batch(Curves.from_pairs([]), rows, problems=tuple(problems))
+
+
+def _frame(columns: dict[str, NDArray[Any]]) -> pd.DataFrame:
+    arrays = {
+        name: pd.array(columns[name], _TEXT) if dtype == "object" else columns[name].astype(dtype)
+        for name, dtype in _DTYPES.items()
+    }
+    return pd.DataFrame(arrays, copy=False)
 
 
 def _file_name(source: Source) -> str:

@@ -19,10 +19,6 @@ SPACES = " \t"
 NO_CELL = -1
 """The blank cell that stands for any beyond the end of a row."""
 
-_MISSING_VALUE = -9999.0
-_OVERFLOW = 9e37
-"""Source meters write 9.9E37 for an overflow and 9.91E37 for no reading."""
-
 
 @dataclass(frozen=True)
 class Dialect:
@@ -62,23 +58,32 @@ class Cells:
         classes = np.full(256, scanner.ORDINARY, np.uint8)
         classes[list(SPACES.encode())] = scanner.PADDING
         classes[separators] = scanner.SEPARATOR
-        text = rows.array[rows.starts[0] : rows.stops[-1]] if len(rows) else rows.array[:0]
-        capacity = sum(np.count_nonzero(text == byte) for byte in separators) + len(rows) + 1
-        firsts, widths, starts, stops, kinds, values = scanner.scan(
+        span = rows.array[rows.starts[0] : rows.stops[-1]] if len(rows) else rows.array[:0]
+        capacity = sum(np.count_nonzero(span == byte) for byte in separators) + len(rows) + 1
+        extents, bounds = np.empty((2, len(rows)), np.int64), np.empty((2, capacity), np.uint32)
+        kinds, values = np.empty(capacity, np.uint8), np.empty(capacity)
+        count = scanner.scan(
             rows.array,
             np.ascontiguousarray(rows.starts, np.int64),
             np.ascontiguousarray(rows.stops, np.int64),
             classes,
             " " in dialect.separators,
             ord(dialect.decimal),
-            int(capacity),
+            extents,
+            bounds,
+            kinds,
+            values,
+        )
+        bounds[:, count], kinds[count], values[count] = 0, BLANK, np.nan  # NO_CELL
+        (starts, stops), kinds, values = (
+            each[..., : count + 1] for each in (bounds, kinds, values)
         )
         for cell in np.flatnonzero(kinds == UNROUNDED):
-            values[cell] = float(rows.data[starts[cell] : stops[cell]].replace(b",", b"."))
-            kinds[cell] = NUMBER
-        return cls(
-            rows, dialect, firsts[:-1], np.diff(firsts), widths, starts, stops, kinds, values
-        )
+            text = rows.data[starts[cell] : stops[cell]].replace(b",", b".")
+            kinds[cell], values[cell] = NUMBER, scanner.reading(float(text))
+        firsts, widths = extents
+        counts = np.diff(firsts, append=count)
+        return cls(rows, dialect, firsts, counts, widths, starts, stops, kinds, values)
 
     def split_further(self, cells: Integers, dialect: Dialect, trim: int = 0) -> "Cells":
         """Split one cell of each row as if it were a row, without `trim` bytes at each end."""
@@ -146,7 +151,7 @@ class Cells:
         values, wrong = self.values[cells], self.kinds[cells] == TEXT
         if wrong.any():
             values[wrong], wrong[wrong.copy()] = self._typed_numbers(cells[wrong], unit)
-        return _without_placeholders(values), wrong
+        return values, wrong
 
     def runs(self, firsts: Integers, lengths: Integers) -> tuple[Floats, dict[int, str]]:
         """Read ascending runs of cells as numbers, and say what is wrong with any run."""
@@ -164,7 +169,7 @@ class Cells:
                 faulty, first = np.unique(runs[wrong], return_index=True)
                 causes = map(self.not_a_number, cells[wrong][first])
                 faults = dict(zip(faulty.tolist(), causes, strict=True))
-        return _without_placeholders(values), faults
+        return values, faults
 
     def not_a_number(self, cell: int) -> str:
         if GROUPED_OR_DECIMAL.fullmatch(text := self.text(cell)):
@@ -176,14 +181,8 @@ class Cells:
         decimal, certain = self.dialect.decimal, self.dialect.decimal_given
         parsed = [parse_number(text, decimal, certain=certain, unit=unit) for text in distinct]
         wrong = np.array([value is None for value in parsed], bool)
-        return np.array(parsed, np.float64)[codes], wrong[codes]
+        values = np.array([np.nan if value is None else scanner.reading(value) for value in parsed])
+        return values[codes], wrong[codes]
 
     def _decode(self, raw: bytes) -> str:
         return decode(raw, self.dialect.encoding).replace('""', '"')
-
-
-def _without_placeholders(values: Floats) -> Floats:
-    # Two reductions cost less than the masks, which few blocks need.
-    if len(values) and not _MISSING_VALUE < values.min() <= values.max() < _OVERFLOW:
-        values[(values == _MISSING_VALUE) | (np.abs(values) >= _OVERFLOW)] = np.nan
-    return values

@@ -1,5 +1,6 @@
 """A file's times: which clock they are in, and what only the whole column can settle."""
 
+import math
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from ivfleet._sources.faults import Unreadable, quoted
 from ivfleet._sources.numerals import parse_number
 from ivfleet._sources.options import DateOrder, time_zone
 from ivfleet._sources.rows import Mask
+from ivfleet._sources.scanner import reading
 from ivfleet.extractors._curves import Integers
 
 NAT = np.iinfo(np.int64).min
@@ -130,7 +132,7 @@ class Clock:
 
 def is_missing(text: str) -> bool:
     number = parse_number(text, ".", certain=True)
-    return number is not None and (number != number or number == -9999)
+    return number is not None and math.isnan(reading(number))
 
 
 class ClockSurvey:

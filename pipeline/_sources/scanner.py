@@ -17,11 +17,14 @@ NUMBER, BLANK, TEXT, UNROUNDED = range(4)
 """Kinds of cell. The last is a number that is too hard to round here, and is left to Python."""
 ORDINARY, PADDING, SEPARATOR = range(3)
 """Classes of byte."""
+MISSING = -9999.0
+_OVERFLOW = 9e37
+"""Source meters write 9.9E37 for an overflow and 9.91E37 for no reading."""
 
-_ZERO, _PLUS, _MINUS, _POINT, _COLON, _QUOTE, _SPACE, _E = b'0+-.:" e'
+_ZERO, _PLUS, _MINUS, _COLON, _QUOTE, _SPACE, _E = b'0+-:" e'
 _LOWER_CASE = 0x20
 _MANTISSA_FULL = 9 * 10**17
-_EXACT_MANTISSA, _EXACT_POWER, _MAX_POWER = 2**53, 22, 60
+_EXACT_MANTISSA, _EXACT_DIGITS, _EXACT_POWER, _MAX_POWER = 2**53, 15, 22, 60
 _EXACT = [Fraction(10) ** power for power in range(-_MAX_POWER, _MAX_POWER + 1)]
 _POWERS = np.array([float(power) for power in _EXACT])
 _POWER_ERRORS = np.array([float(power - Fraction(float(power))) for power in _EXACT])
@@ -138,9 +141,64 @@ def _end_of_text(data: Bytes, at: int, stop: int, classes: Bytes) -> int:
 
 
 @inlined
-def _leads(byte_class: int, merge: bool) -> bool:
-    """Whether a byte before a cell's content is passed over."""
-    return (byte_class == PADDING) | (merge & (byte_class == SEPARATOR))
+def _ends_cell(data: Bytes, at: int, stop: int, classes: Bytes) -> bool:
+    return bool(at == stop or classes[np.uint64(_byte(data, at, stop))] == SEPARATOR)
+
+
+def reading(value: float) -> float:
+    """NaN for the numbers that stand for no reading."""
+    return np.nan if (value == MISSING) | (abs(value) >= _OVERFLOW) else value
+
+
+_reading = inlined(reading)
+
+
+@subroutine
+def _any_cell(
+    data: Bytes, at: int, row_stop: int, classes: Bytes, merge: bool, decimal: int
+) -> tuple[int, int, int, float, int]:
+    """Return a cell's start, stop, kind and value, and the position of the separator after it."""
+    while at < row_stop:
+        byte_class = classes[data[at]]
+        if byte_class == ORDINARY or (byte_class == SEPARATOR and not merge):
+            break
+        at += 1
+    closing, end = -1, -1
+    if _byte(data, at, row_stop) == _QUOTE:
+        closing, end = _closing_quote(data, at, row_stop, classes)
+    if closing >= 0:
+        start, stop = at + 1, closing
+        while _byte(data, start, stop) == _SPACE:
+            start += 1
+    else:
+        start, stop = at, _end_of_text(data, at, row_stop, classes)
+        end = stop
+    while stop > start and classes[data[stop - 1]] == PADDING:
+        stop -= 1
+    if stop == start:
+        return start, stop, BLANK, np.nan, end
+    value, after = _number(data, start, stop, decimal)
+    if after < stop:
+        return start, stop, TEXT, np.nan, end
+    return start, stop, UNROUNDED if np.isnan(value) else NUMBER, value, end
+
+
+@inlined
+def _short_decimal(data: Bytes, start: int, stop: int, decimal: int) -> tuple[float, int]:
+    """Read what most cells are: a few digits and a decimal mark. The end is -1 if it is not."""
+    at, mantissa, mark = start, 0, -1
+    while True:
+        digit = _digit(data, at, stop)
+        if digit <= 9:
+            mantissa = mantissa * 10 + digit
+        elif mark < 0 and _byte(data, at, stop) == decimal:
+            mark = at
+        else:
+            break
+        at += 1
+    if mark <= start or at - start > _EXACT_DIGITS:
+        return np.nan, -1
+    return mantissa / _POWERS[np.uint64(_MAX_POWER + at - 1 - mark)], at
 
 
 @kernel
@@ -151,65 +209,46 @@ def scan(
     classes: Bytes,
     merge: bool,
     decimal: int,
-    capacity: int,
-) -> tuple[Integers, Integers, NDArray[np.uint32], NDArray[np.uint32], Bytes, Floats]:
-    """Return each row's first cell and width, and each cell's start, stop, kind and value.
+    rows: Integers,
+    bounds: NDArray[np.uint32],
+    kinds: Bytes,
+    values: Floats,
+) -> int:
+    """Fill in each row's first cell and width, and each cell's start, stop, kind and value.
 
-    With `merge`, a run of separators counts as one. A row's width leaves out blank cells at
-    its end. One blank cell follows all others. `capacity` must exceed the number of cells.
+    Return the number of cells. With `merge`, a run of separators counts as one. A row's width
+    leaves out the blank cells at its end.
     """
-    firsts, widths = np.empty(len(row_starts) + 1, np.int64), np.empty(len(row_starts), np.int64)
-    starts, stops = np.empty(capacity, np.uint32), np.empty(capacity, np.uint32)
-    kinds, values = np.empty(capacity, np.uint8), np.empty(capacity, np.float64)
-    bare_decimal = _POINT if classes[decimal] == SEPARATOR else decimal
+    # A comma that separates cells is a decimal mark only in quotes.
+    bare_decimal = -1 if classes[decimal] == SEPARATOR else decimal
     cell = 0
     for row in range(len(row_starts)):
         at, row_stop = row_starts[row], row_stops[row]
-        firsts[row] = filled = cell
-        while at <= row_stop and cell < capacity - 1:
-            while at < row_stop and _leads(classes[_byte(data, at, row_stop)], merge):
-                at += 1
-            start, stop, mark = at, row_stop, bare_decimal
-            end = -1
-            if _byte(data, at, row_stop) == _QUOTE:
-                closing, end = _closing_quote(data, at, row_stop, classes)
-                if end >= 0:
-                    start, stop, mark = at + 1, closing, decimal
-                    while _byte(data, start, stop) == _SPACE:
-                        start += 1
-            value, after = _number(data, start, stop, mark)
-            if end < 0:
-                end = after
-                if classes[_byte(data, after, row_stop)] != SEPARATOR:
-                    end = _end_of_text(data, after, row_stop, classes)
-                stop = end
-            while stop > after and classes[_byte(data, stop - 1, stop)] == PADDING:
-                stop -= 1
-
-            if stop > after:
-                kind, value = TEXT, np.nan
-            elif stop == start:
-                kind = BLANK
-            else:
-                kind = UNROUNDED if np.isnan(value) else NUMBER
+        first = filled = cell
+        while at <= row_stop and cell < len(values):
+            value, end = _short_decimal(data, at, row_stop, bare_decimal)
+            start, stop, kind = at, end, NUMBER
+            if end < 0 or not _ends_cell(data, end, row_stop, classes):
+                start, stop, kind, value, end = _any_cell(
+                    data, at, row_stop, classes, merge, decimal
+                )
             slot = np.uint64(cell)
-            starts[slot], stops[slot], kinds[slot], values[slot] = start, stop, kind, value
+            bounds[0, slot], bounds[1, slot] = start, stop
+            kinds[slot], values[slot] = kind, _reading(value)
             cell += 1
             if kind != BLANK:
                 filled = cell
             at = end + 1
-        widths[row] = filled - firsts[row]
-    firsts[-1] = cell
-    starts[cell], stops[cell], kinds[cell], values[cell] = 0, 0, BLANK, np.nan
-    cell += 1
-    return firsts, widths, starts[:cell], stops[:cell], kinds[:cell], values[:cell]
+        rows[0, row], rows[1, row] = first, filled - first
+    return cell
 
 
 @kernel
 def _copy_runs(source: NDArray[Any], starts: Integers, offsets: Integers, to: NDArray[Any]) -> None:
     for run in range(len(starts)):
-        for k in range(offsets[run + 1] - offsets[run]):
-            to[np.uint64(offsets[run] + k)] = source[np.uint64(starts[run] + k)]
+        start, offset = np.uint64(starts[run]), np.uint64(offsets[run])
+        for k in range(np.uint64(offsets[run + 1] - offsets[run])):
+            to[offset + k] = source[start + k]
 
 
 def gather(

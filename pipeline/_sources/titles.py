@@ -9,6 +9,7 @@ from ivfleet._sources.cells import SPACES, Cells
 from ivfleet._sources.encoding import decode
 from ivfleet._sources.names import parse_name, words_of
 from ivfleet._sources.numerals import parse_number
+from ivfleet._sources.scanner import reading
 from ivfleet._sources.units import Unit, parse_unit
 
 _KEY = re.compile(r"[#/%*\s]*([^:=]{1,80}?)\s*[:=]\s*(.*)", re.DOTALL)
@@ -66,6 +67,8 @@ def _number(text: str, role: str, unit: Unit | None, above: Cells) -> float:
     elif unit is None and role != "area":
         unit = Unit(role)
     value = parse_number(match[1], above.dialect.decimal, certain=above.dialect.decimal_given)
-    if value is None or unit is None or unit.quantity != role or value == -9999:
+    if value is None or unit is None or unit.quantity != role:
         return np.nan
-    return np.nan if role == "area" and value <= 0 else float(unit.convert(np.array(value)))
+    return (
+        np.nan if role == "area" and value <= 0 else float(unit.convert(np.array(reading(value))))
+    )

@@ -15,9 +15,10 @@ from ivfleet._sources.names import Name, words_of
 from ivfleet._sources.numerals import parse_number
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.rows import Mask, Rows
+from ivfleet._sources.scanner import offsets_of
 from ivfleet._sources.titles import Title
 from ivfleet._sources.types import Facts
-from ivfleet.extractors._curves import Curves, Floats
+from ivfleet.extractors._curves import Curves, Floats, Integers
 
 _FIRST_NAME = "PV module identifier"
 _COLUMNS = {
@@ -53,9 +54,11 @@ class Nrel(Layout):
 
     def parse(self, cells: Cells) -> Records:
         curves, causes = self._points(cells)
-        swapped = self._agree(cells, curves, self.v_oc, self.i_sc)
-        for row in np.flatnonzero(swapped & ~self._agree(cells, curves, self.i_sc, self.v_oc)):
-            causes.setdefault(int(row), "by its Isc and Voc, the voltages come before the currents")
+        # Whichever way a sweep runs, its ends hold about the largest current and voltage.
+        ends = [_larger_end(points, curves.offsets) for points in (curves.current, curves.voltage)]
+        swapped = self._agree(cells, *ends[::-1]) & ~self._agree(cells, *ends)
+        for row in np.flatnonzero(swapped).tolist():
+            causes.setdefault(row, "by its Isc and Voc, the voltages come before the currents")
         return Records(curves, cells, faults_at(cells.lines, causes))
 
     def _points(self, cells: Cells) -> tuple[Curves, dict[int, str]]:
@@ -77,30 +80,35 @@ class Nrel(Layout):
                 else f"the row states {quoted(cells.text(count))} pairs, but holds "
                 f"{values[row]} values"
             )
-        return Curves(voltage, current, np.concatenate([[0], np.cumsum(lengths)])), causes
+        return Curves(voltage, current, offsets_of(lengths)), causes
 
-    @staticmethod
-    def _agree(cells: Cells, curves: Curves, first: Column, second: Column) -> Mask:
-        def near(points: Floats, column: Column) -> Mask:
-            largest, filled = np.full(len(cells), np.nan), curves.lengths > 0
-            largest[filled] = np.fmax.reduceat(points, curves.offsets[:-1][filled])
-            stated, _ = column.read(cells)
-            return (largest < stated * _AGREEMENT) & (largest > stated / _AGREEMENT)
-
-        return near(curves.current, first) & near(curves.voltage, second)
+    def _agree(self, cells: Cells, current: Floats, voltage: Floats) -> Mask:
+        found = np.array([current, voltage])
+        stated = np.array([self.i_sc.read(cells)[0], self.v_oc.read(cells)[0]])
+        return np.asarray(
+            ((found < stated * _AGREEMENT) & (found > stated / _AGREEMENT)).all(axis=0)
+        )
 
     def check_order(self, cells: Cells) -> None:
         """Refuse a file whose points do not lie as expected."""
         curves, _ = self._points(cells)
-        judged = (curves.lengths > 0) & (self.i_sc.read(cells)[0] > 0)
-        judged &= self.v_oc.read(cells)[0] > 0
-        disagree = judged & ~self._agree(cells, curves, self.i_sc, self.v_oc)
+        judged = curves.lengths > 0
+        cells, starts = cells[judged], curves.offsets[:-1][judged]
+        largest = (np.fmax.reduceat(points, starts) for points in (curves.current, curves.voltage))
+        judged = (self.i_sc.read(cells)[0] > 0) & (self.v_oc.read(cells)[0] > 0)
+        disagree = judged & ~self._agree(cells, *largest)
         if 2 * disagree.sum() > judged.sum():
             raise Unreadable(
                 "the points do not agree with their rows' Isc and Voc; NREL's layout has all "
                 "currents in amperes, then all voltages in volts",
                 int(cells.lines[disagree.argmax()]),
             )
+
+
+def _larger_end(points: Floats, offsets: Integers) -> Floats:
+    if not len(points):
+        return np.full(len(offsets) - 1, np.nan)
+    return np.fmax(points.take(offsets[:-1], mode="clip"), points[offsets[1:] - 1])
 
 
 class _OneModule(LayoutSurvey):

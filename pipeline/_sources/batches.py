@@ -41,7 +41,7 @@ def parse_block(
     data: bytes, first_line: int, layout: Layout, source: Source, options: ReadOptions
 ) -> Batch:
     description = layout.description
-    records = layout.parse(layout.body(split_rows(data, first_line)))
+    records = layout.parse(layout.description.body(split_rows(data, first_line)))
     firsts, faults = records.firsts, dict(records.faults)
     flags = np.broadcast_to(records.flags, len(firsts)).astype(np.int32)
     times = np.full(len(firsts), NAT)

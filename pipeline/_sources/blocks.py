@@ -10,6 +10,7 @@ from ivfleet._filesystems import StorageOptions
 from ivfleet._sources.batches import parse_block
 from ivfleet._sources.documents import Document, parse_document, survey_document
 from ivfleet._sources.faults import Unreadable
+from ivfleet._sources.layouts.points import Stacked
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.streams import Cursor, open_content, read_whole
 from ivfleet._sources.text_survey import digest, survey_text
@@ -26,19 +27,32 @@ def survey(
     prefix_length: int | None = None,
 ) -> Survey:
     """Pass over a source once. Bad content comes back as problems; `OSError` is raised."""
-    fingerprint = _Fingerprint(prefix_length)
     try:
-        content = open_content(source, options.encoding, storage_options)
-        chunks = fingerprint.watch(content.chunks)
-        if content.kind in ("workbook", "json"):
-            data = read_whole(chunks)
-            found = survey_document(source, data, content.kind, content.encoding, options)
-        else:
-            if content.kind == "parquet":
-                options = replace(options, decimal=None)
-            found = survey_text(source, chunks, content.encoding, options, block_bytes)
+        try:
+            return _survey(source, options, storage_options, block_bytes, prefix_length)
+        except Stacked:
+            return _survey(source, options, storage_options, None, prefix_length)
     except Unreadable as fault:
         return Survey(source, problems=(fault.problem(source),))
+
+
+def _survey(
+    source: Source,
+    options: ReadOptions,
+    storage: StorageOptions,
+    block_bytes: int | None,
+    prefix_length: int | None,
+) -> Survey:
+    """Without `block_bytes`, the source is read whole."""
+    fingerprint = _Fingerprint(prefix_length)
+    content = open_content(source, options.encoding, storage)
+    chunks = fingerprint.watch(content.chunks)
+    if content.kind != "text":  # its numbers were written by us
+        options = replace(options, decimal=None)
+    if block_bytes is None or content.kind in ("workbook", "json"):
+        found = survey_document(source, read_whole(chunks), content.kind, content.encoding, options)
+    else:
+        found = survey_text(source, chunks, content.encoding, options, block_bytes)
     return replace(
         found,
         seekable=content.seekable,

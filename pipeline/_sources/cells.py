@@ -75,9 +75,8 @@ class Cells:
             values,
         )
         bounds[:, count], kinds[count], values[count] = 0, BLANK, np.nan  # NO_CELL
-        (starts, stops), kinds, values = (
-            each[..., : count + 1] for each in (bounds, kinds, values)
-        )
+        starts, stops = bounds[:, : count + 1]
+        kinds, values = kinds[: count + 1], values[: count + 1]
         for cell in np.flatnonzero(kinds == UNROUNDED):
             text = rows.data[starts[cell] : stops[cell]].replace(b",", b".")
             kinds[cell], values[cell] = NUMBER, scanner.reading(float(text))

@@ -19,8 +19,8 @@ _MONTH_NAMES = re.findall(
     r"\w+", "january february march april may june july august september october november december"
 )
 _TIME = (
-    r"(?P<hour>\d\d?)(?:[:.]?(?P<minute>\d\d)(?:[:.-]?(?P<second>\d\d)(?:[.,](?P<part>\d+))?)?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?P<hour>\d\d?)(?!\.\d+$)(?P<gap>[:.-]?)(?P<minute>\d\d)"
+    r"(?:(?P=gap)(?P<second>\d\d)(?:[.,](?P<part>\d+))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
 )
 _ZONE = r" ?(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
 _FORMS = [
@@ -36,6 +36,8 @@ _FORMS = [
     )
 ]
 _DAY_AND_MONTH = _FORMS[1]
+_YEAR_LAST = re.compile(r"^([a-z]{3} [a-z]{3} \d\d?) ([\d:.]+(?: utc)?) (\d{4})$")
+"""As C's `ctime` writes it."""
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?", re.IGNORECASE)
 
 
@@ -50,6 +52,7 @@ def parse_moment(text: str, order: DateOrder | None) -> Moment | None:
     text = _plain(text)
     if re.fullmatch(r"(19|20)\d{12}", text):
         text = f"{text[:8]}t{text[8:]}"
+    text = _YEAR_LAST.sub(r"\1 \3 \2", text)
     try:
         for form in _FORMS:
             if match := form.fullmatch(text):

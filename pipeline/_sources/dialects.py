@@ -18,10 +18,29 @@ _DIGITS = np.array([chr(byte) in "0123456789" for byte in range(256)])
 
 
 def candidates(head: Rows, decimal: str | None, encoding: str | None) -> Iterator[Cells]:
-    """Split a file's first rows in each possible way, starting with the likeliest.
+    """Split a file's first rows in each way under which a header might be found.
 
-    The right dialect is the one under which most digits belong to cells that are numbers.
+    Spaces come last, since names and dates hold them too.
     """
+    ranked = _ranked(head, decimal, encoding)
+    for dialect in sorted(ranked, key=lambda dialect: dialect.separators == SPACES):
+        yield _split(head, dialect)
+
+
+def likeliest(head: Rows, decimal: str | None, encoding: str | None) -> Cells:
+    """Split rows by their numbers alone."""
+    return _split(head, _ranked(head, decimal, encoding)[0])
+
+
+def _split(head: Rows, dialect: Dialect) -> Cells:
+    cells = Cells.split(head, dialect)
+    return cells[cells.widths > 0]
+
+
+def _ranked(head: Rows, decimal: str | None, encoding: str | None) -> list[Dialect]:
+    """The best dialect is the one under which most digits belong to cells that are numbers."""
+    if not len(head):
+        return [Dialect(SPACES)]
     sample = head[: max(int(np.searchsorted(head.stops, _SAMPLE_BYTES)), 8)]
     text = _LIST.sub(lambda found: bytes(len(found[0])), sample.data[: sample.stops[-1]])
     digits_before = np.concatenate([[0], np.cumsum(_DIGITS[np.frombuffer(text, np.uint8)])])
@@ -39,9 +58,7 @@ def candidates(head: Rows, decimal: str | None, encoding: str | None) -> Iterato
             dialects = (Dialect(separators, mark, bool(decimal), encoding) for mark in marks)
             best, points = max(((each, score(each)) for each in dialects), key=lambda pair: pair[1])
             scores[best] = points
-    for dialect in sorted(scores, key=lambda dialect: -scores[dialect]):
-        cells = Cells.split(head, dialect)
-        yield cells[cells.widths > 0]
+    return sorted(scores, key=lambda dialect: -scores[dialect])
 
 
 def check_decimal(body: Cells, positions: list[int]) -> None:

@@ -6,6 +6,7 @@ import re
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -55,8 +56,7 @@ def unpack(file: Source, storage: StorageOptions) -> tuple[list[Source], list[Pr
     if (plain and not file.named) or file.size < len(archives.SIGNATURE):
         return [file], []
     try:
-        start = b"".join(stored_bytes(file, storage, 0, len(archives.SIGNATURE)))
-        if start != archives.SIGNATURE:
+        if not _is_zip(file, storage):
             return [file], []
         members, problems = archives.members(file, storage)
     except Unreadable as fault:
@@ -80,7 +80,7 @@ def _find(given: str, storage: StorageOptions) -> list[Source | Problem]:
         with as_os_errors(location):
             if is_web(location):
                 return [_on_web(location, storage)]
-            found = list(_in_bucket(location, storage) if is_remote(location) else _local(location))
+            found = list(_in_bucket(location, storage) if is_remote(location) else _local(given))
     except OSError as error:
         return [_failure(_name(location), error)]
     cause = "no file matches" if _WILDCARD.search(given) else "the folder holds no files to read"
@@ -117,17 +117,19 @@ def _visible(relative_paths: Iterable[str]) -> Iterator[str]:
             yield text
 
 
-def _local(location: str) -> Found:
-    path = Path(location)
-    if path.exists() or not _WILDCARD.search(location):
+def _local(given: str) -> Found:
+    path = Path(absolute(given))
+    if path.exists() or not _WILDCARD.search(given):
         yield from _walk(path, set(), named=True)
         return
     # Brackets in the name of a folder that exists are not a pattern.
     root = next(folder for folder in path.parents if folder.is_dir())
     matches = glob.glob(str(path.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
     seen: set[Path] = set()
+    is_store = cache(lambda folder: any((root / folder / name).exists() for name in _STORE_MARKERS))
     for match in sorted(_visible(matches), key=_natural):
-        yield from _walk(root / match, seen, named=False)
+        if not any(map(is_store, Path(match).parents[:-1])):
+            yield from _walk(root / match, seen, named=False)
 
 
 def _walk(path: Path, seen: set[Path], *, named: bool) -> Found:
@@ -170,7 +172,14 @@ def _in_bucket(location: str, storage: StorageOptions) -> Found:
 
 def _on_web(location: str, storage: StorageOptions) -> Source:
     web, url = filesystem(location, storage)
-    return _remote(location, web.info(url), named=True)
+    source = _remote(location, web.info(url), named=True)
+    if not source.size and _is_zip(source, storage):  # its directory is found from its end
+        return replace(source, size=sum(map(len, stored_bytes(source, storage))))
+    return source
+
+
+def _is_zip(file: Source, storage: StorageOptions) -> bool:
+    return b"".join(stored_bytes(file, storage, 0, len(archives.SIGNATURE))) == archives.SIGNATURE
 
 
 def _remote(location: str, info: dict[str, Any], *, named: bool) -> Source:

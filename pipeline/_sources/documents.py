@@ -1,6 +1,8 @@
-"""Files that are read whole, as one block: workbooks and JSON."""
+"""Files that are read whole, as one block: workbooks, JSON, and text with several tables."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,92 +11,158 @@ from ivfleet._sources import limits
 from ivfleet._sources.batches import facts_of, join_labels, parse_block
 from ivfleet._sources.faults import NoCurves, Unreadable, quoted
 from ivfleet._sources.ivcurves import json_as_text
+from ivfleet._sources.layouts.base import Layout
+from ivfleet._sources.layouts.interludes import new_tables
+from ivfleet._sources.layouts.points import Points, Stacked
 from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.rows import split_rows
 from ivfleet._sources.scanner import offsets_of
 from ivfleet._sources.text_survey import digest, survey_text
 from ivfleet._sources.types import Batch, Block, Problem, Source, Survey
 from ivfleet._sources.workbooks import sheets_as_text
 from ivfleet.extractors._curves import Curves
 
+_RESTACKINGS = 50
+"""How often a table may turn out to hold further ones, which its own columns had hidden."""
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One table of a document."""
+
+    kind: str
+    sheet: str
+    line_shift: int
+    start: int
+    stop: int
+    borrowed_header: bytes = b""
+    header_at: int = 0
+
+    def text(self, sheet: bytes) -> bytes:
+        text = sheet[self.start : self.stop]
+        return text[: self.header_at] + self.borrowed_header + text[self.header_at :]
+
+    def place(self, problem: Problem) -> Problem:
+        line = problem.line and problem.line + self.line_shift
+        if self.kind == "json" and line:
+            return replace(problem, cause=f"curve {line}: {problem.cause}", line=None)
+        sheet = f"sheet {quoted(self.sheet)}: " if self.sheet else ""
+        return replace(problem, cause=sheet + problem.cause, line=line)
+
 
 @dataclass(frozen=True)
 class Document:
     kind: str
     encoding: str | None
-    tables: dict[str, Survey]
-    """Those that hold curves, by the name of their sheet."""
+    layouts: dict[_Part, Layout]
+    """Of the tables that hold curves."""
 
 
-def _tables(data: bytes, kind: str, encoding: str | None) -> dict[str, bytes]:
-    return sheets_as_text(data) if kind == "workbook" else {"": json_as_text(data, encoding)}
-
-
-def _placed(problem: Problem, kind: str, sheet: str) -> Problem:
+def sheets(data: bytes, kind: str, encoding: str | None) -> tuple[dict[str, bytes], str | None]:
+    """Return a document as text by the name of each sheet, and the encoding of that text."""
     if kind == "workbook":
-        return replace(problem, cause=f"sheet {quoted(sheet)}: {problem.cause}")
-    place = f"curve {problem.line - 1}: " if problem.line else ""
-    return replace(problem, cause=place + problem.cause, line=None)
+        return sheets_as_text(data), "utf-8"
+    return (
+        ({"": json_as_text(data, encoding)}, "utf-8") if kind == "json" else ({"": data}, encoding)
+    )
 
 
 def survey_document(
     source: Source, data: bytes, kind: str, encoding: str | None, options: ReadOptions
 ) -> Survey:
-    options = replace(options, decimal=None, columns=options.columns if kind == "workbook" else {})
-    tables: dict[str, Survey] = {}
+    options = replace(options, columns={}) if kind == "json" else options
+    texts, text_encoding = sheets(data, kind, encoding)
+    # JSON has a curve on each line after a header, and counts its curves from 1.
+    queue = [
+        _Part(kind, sheet, -(kind == "json"), 0, len(texts[sheet])) for sheet in reversed(texts)
+    ]
+    layouts: dict[_Part, Layout] = {}
     problems, others = [], []
-    for sheet, text in _tables(data, kind, encoding).items():
+    notes: list[str] = []
+    unstacked = 0
+    while queue:
+        part = queue.pop()
+        if not (text := part.text(texts[part.sheet])).strip():
+            continue
         try:
-            table = survey_text(source, iter([text]), "utf-8", options, 2 * limits.PIECE_BYTES)
-            _check_alike(table, tables)
+            table = survey_text(source, iter([text]), text_encoding, options, len(text))
+            _check_alike(table.layout, layouts)
+        except Stacked as stacked:
+            if (
+                not part.borrowed_header
+                and (unstacked := unstacked + 1) <= len(texts) + _RESTACKINGS
+            ):
+                queue += reversed(list(_unstack(part, text, stacked.layout)))
+            else:
+                problems.append(part.place(stacked.problem(source)))
         except NoCurves as fault:
-            others += [_placed(fault.problem(source), kind, sheet)] if text.strip() else []
+            others.append(part.place(fault.problem(source)))
         except Unreadable as fault:
-            problems.append(_placed(fault.problem(source), kind, sheet))
+            problems.append(part.place(fault.problem(source)))
         else:
-            tables[sheet] = table
-            problems += [_placed(problem, kind, sheet) for problem in table.problems]
-    if not tables:
-        if not problems and not others:
-            raise NoCurves("the workbook is empty")
+            layouts[part] = table.layout
+            problems += map(part.place, table.problems)
+            notes += table.notes
+    if not layouts and not problems and not others:
+        raise NoCurves("the workbook is empty")
+    if not layouts:
         return Survey(source, problems=(*problems, *others))
     return Survey(
         source,
         (Block(0, len(data), 1, digest(data)),),
-        Document(kind, encoding, tables),
+        Document(kind, encoding, layouts),
         problems=(*problems, *(replace(problem, skipped=True) for problem in others)),
-        notes=tuple(dict.fromkeys(note for table in tables.values() for note in table.notes)),
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
-def _check_alike(table: Survey, earlier: dict[str, Survey]) -> None:
+def _unstack(whole: _Part, text: bytes, first: Points) -> Iterator[_Part]:
+    rows = split_rows(text)
+    tables = new_tables(rows, first.points(rows).rows, first.description)
+    if len(tables) > limits.STACKED_TABLES:
+        raise Unreadable(f"it holds more than the limit of {limits.STACKED_TABLES:,} tables")
+    bounds = [*(whole.start + table.start for table in tables), whole.stop]
+    yield replace(whole, stop=bounds[0])
+    for table, (start, stop) in zip(tables, pairwise(bounds), strict=True):
+        header = first.description.header_rows if table.lacks_header_at else ()
+        yield replace(
+            whole,
+            line_shift=whole.line_shift + table.line - 1 - len(header),
+            start=start,
+            stop=stop,
+            borrowed_header=b"".join(row + b"\r\n" for row in header),
+            header_at=(table.lacks_header_at or table.start) - table.start,
+        )
+
+
+def _check_alike(layout: Layout, earlier: dict[_Part, Layout]) -> None:
     """A source has one set of facts."""
-    facts = facts_of(table.layout)
-    for sheet, other in earlier.items():
-        known = facts_of(other.layout)
-        differing = [name for name in facts if known.get(name, facts[name]) != facts[name]]
-        differing += [
-            name for name in ("per_area", "simulated") if (name in facts) != (name in known)
-        ]
-        if differing:
-            raise Unreadable(
-                f"its {differing[0]} differs from that of sheet {quoted(sheet)}; "
-                "save it as a file of its own"
-            )
+    facts = {"per_area": False, "simulated": False} | facts_of(layout)
+    for other in earlier.values():
+        known = {"per_area": False, "simulated": False} | facts_of(other)
+        for name in sorted(facts.keys() & known.keys()):
+            if facts[name] != known[name]:
+                raise Unreadable(
+                    f"this table has {name} = {facts[name]}, and an earlier one {known[name]}; "
+                    "save it as a file of its own",
+                    layout.description.body_line,
+                )
+        if facts.keys() <= known.keys():
+            return
 
 
 def parse_document(data: bytes, document: Document, source: Source, options: ReadOptions) -> Batch:
-    texts = _tables(data, document.kind, document.encoding)
+    texts, _ = sheets(data, document.kind, document.encoding)
+    several_sheets = len({part.sheet for part in document.layouts}) > 1
     batches = []
-    for sheet, table in document.tables.items():
-        batch = parse_block(texts[sheet], 1, table.layout, source, options)
+    for part, layout in document.layouts.items():
+        batch = parse_block(part.text(texts[part.sheet]), 1, layout, source, options)
         rows = batch.rows
-        if len(document.tables) > 1:
-            labels = join_labels(np.full(len(rows), sheet, object), rows.curve_id.to_numpy(object))
-            rows["curve_id"] = pd.Series(labels, dtype="str")
-        if document.kind == "json":
-            rows["record"] -= 1
-        problems = tuple(_placed(problem, document.kind, sheet) for problem in batch.problems)
-        batches.append(replace(batch, problems=problems))
+        rows["record"] += part.line_shift
+        if several_sheets:
+            sheet = np.full(len(rows), part.sheet, object)
+            rows["curve_id"] = pd.array(join_labels(sheet, rows.curve_id.to_numpy(object)), "str")
+        batches.append(replace(batch, problems=tuple(map(part.place, batch.problems))))
     return Batch(
         Curves(
             np.concatenate([batch.curves.voltage for batch in batches]),

@@ -4,7 +4,8 @@ depend on the code page, and only names are worth a question."""
 import codecs
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
+from itertools import filterfalse
 
 from ivfleet._sources.faults import Truncated, Unreadable, quoted
 
@@ -59,21 +60,26 @@ def decode(raw: bytes, encoding: str | None) -> str:
     return unicodedata.normalize("NFC", text).strip().strip("\0\ufeff")
 
 
-def check_names(names: Collection[tuple[bytes, int | None]], encoding: str | None) -> list[str]:
+def decodes(raw: bytes, encoding: str | None) -> bool:
+    try:
+        raw.decode(encoding or "utf-8")
+    except UnicodeError:
+        return False
+    return True
+
+
+def check_names(names: Mapping[bytes, int | None], encoding: str | None) -> list[str]:
     """Refuse names, given with their lines, that might be misread. Return what is assumed."""
     notes = []
-    for raw, line in names:
-        try:
-            raw.decode(encoding or "utf-8")
-        except UnicodeError:
-            name = raw.decode(WESTERN, "replace")
-            if encoding or _NOT_WESTERN.search(name):
-                raise Unreadable(
-                    f"{quoted(decode(raw, encoding))} is not {encoding or 'UTF-8'} text; "
-                    f"give the file's code page with --encoding{_suggestions(raw)}",
-                    line,
-                ) from None
-            notes.append(f"read as {WESTERN}, giving {quoted(name)}; if not so, give --encoding")
+    for raw in filterfalse(lambda raw: decodes(raw, encoding), names):
+        name = raw.decode(WESTERN, "replace")
+        if encoding or _NOT_WESTERN.search(name):
+            raise Unreadable(
+                f"{quoted(decode(raw, encoding))} is not {encoding or 'UTF-8'} text; "
+                f"give the file's code page with --encoding{_suggestions(raw)}",
+                names[raw],
+            )
+        notes.append(f"read as {WESTERN}, giving {quoted(name)}; if not so, give --encoding")
     return notes[:1]
 
 

@@ -21,8 +21,10 @@ ELECTRICAL = ("voltage", "current", "density")
 CONDITIONS = ("poa_global", "temp_module", "cells_in_series")
 
 _COMMENT_MARK = re.compile(r"^(#+|//|%+)\s*")
+_BASE_SYMBOLS = {"voltage": "v", "current": "a"}
 _MOST_COLUMNS = 20_000
 _MOST_NUMBERED = 50
+_LONGEST_UNIT = 40
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,14 @@ class Column:
 
     def read(self, cells: Cells) -> tuple[Floats, Mask]:
         """Return the values in our units, and which cells are not numbers."""
-        unit = self.name.unit or Unit("", symbol=_BASE_SYMBOLS.get(self.name.role or "", ""))
-        values, wrong = cells.numbers(cells.column(self.position), unit.symbol)
-        return unit.convert(values), wrong
+        values, wrong = cells.numbers(cells.column(self.position), self.symbol)
+        return self.name.unit.convert(values) if self.name.unit else values, wrong
 
-
-_BASE_SYMBOLS = {"voltage": "v", "current": "a"}
+    @property
+    def symbol(self) -> str:
+        """The unit as it may be typed beside each number."""
+        unit = self.name.unit
+        return unit.symbol if unit else _BASE_SYMBOLS.get(self.name.role or "", "")
 
 
 @dataclass(frozen=True)
@@ -98,13 +102,13 @@ def titles_of(head: Cells, row: int) -> list[str]:
 
 
 def is_unit_row(texts: list[str]) -> bool:
-    """Units, perhaps among placeholders; but `V, I` and `Volts, Amps` are names."""
-    if any(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", text) for text in texts):
+    """Units, perhaps among placeholders; but `V, I` are names."""
+    if any(len(text) > _LONGEST_UNIT or re.match(r"[-+]?[.,]?\d(?!/\D)", text) for text in texts):
         return False
-    units = [parse_unit(text) for text in texts if len(text) < 30]
-    known = [unit for unit in units if unit and unit.quantity in ELECTRICAL]
-    names = [parse_name(text) for text in texts if not parse_unit(text)]
-    return bool(known) and not any(name.role in ELECTRICAL for name in names)
+    units = [text for text in texts if parse_unit(text)]
+    names = [parse_name(text) for text in texts if text not in units]
+    # One letter alone may be the name of a module.
+    return len("".join(units)) > 1 and not any(name.role in ELECTRICAL for name in names)
 
 
 def _with_unit(title: str, unit: str) -> str:
@@ -115,6 +119,8 @@ def _with_unit(title: str, unit: str) -> str:
 def name_columns(titles: list[str], given: Mapping[str, str]) -> list[Column]:
     """Recognise the columns. A role that the user has given to one is taken from all others."""
     names = [parse_name(title) for title in titles]
+    if sorted(titles) == ["A", "V"]:  # among more columns, A may be a sweep beside B
+        names[titles.index("A")] = parse_name("I")
     assigned: dict[int, Name] = {}
     for role, wanted in given.items():
         positions, unit = _find(titles, wanted)

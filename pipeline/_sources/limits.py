@@ -13,6 +13,7 @@ PIECE_BYTES = 64 * MIB
 PIECE_LINES = 4_000_000
 PIECE_CELLS = 16_000_000
 """For what cannot be split: a workbook, a JSON file, a table whose curves are interleaved."""
+STACKED_TABLES = 10_000
 
 ARCHIVE_MEMBERS = 500_000
 INFLATION_RATIO = 500

@@ -95,7 +95,8 @@ def parse_name(text: str) -> Name:
     named = [word for word in words if word in _QUANTITIES]
     electrical = unit is not None and unit.quantity in _QUANTITIES.values()
     if not named or (unit and not electrical):
-        if unit and electrical and stem != text:
+        unit = unit or (parse_unit(stem) if len(stem) > 1 else None)
+        if unit and unit.quantity in _QUANTITIES.values():
             return Name(unit.quantity, WEAK, unit, label=stem.strip())
         return Name(unit=unit)
     word = max(named, key=len)
@@ -119,7 +120,9 @@ def split_unit(text: str) -> tuple[str, Unit | None, list[str]]:
         if unit := parse_unit(aside):
             asides.remove(aside)
             return stem, unit, asides
-    for gap in re.finditer(r"[\s_/,.:-]+|(?<=[a-z]{4})(?=[A-Z]|m[AV]$)", stem):
+    for gap in re.finditer(
+        r"[\s_/,.:-]+|(?<=[a-z]{4})(?=[A-Z]|m[AV]$)|(?<=^[IUV])(?=[muμ][AV]$)", stem
+    ):
         if gap.start() and (unit := parse_unit(stem[gap.end() :])):
             return stem[: gap.start()], unit, asides
     # A unit in the middle, as in `current_mA_2` and pandas' `current_mA.1`.

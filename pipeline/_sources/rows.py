@@ -15,7 +15,7 @@ Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
 _LF, _CR, _QUOTE = b'\n\r"'
-_OPEN_QUOTE = re.compile(rb'(?:^|[,;\t| ])"[^"]*$')
+_CLOSE_QUOTE = re.compile(rb'[^"]*"(?:[,;\t| ]|$)')
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def _join_quoted(rows: Rows, complete: bool) -> Rows:
         if not keep[row] or not _opens_cell(rows, row):
             continue
         if closing is not None and closing - row <= limits.QUOTED_LINES:
-            if not _opens_cell(rows, closing) or rows.raw(closing).lstrip().startswith(b'"'):
+            if _CLOSE_QUOTE.match(rows.raw(closing).replace(b'""', b"")):
                 keep[row + 1 : closing + 1], stops[row] = False, stops[closing]
         elif not complete and len(rows) - row <= limits.QUOTED_LINES:
             keep[row:] = False
@@ -90,4 +90,5 @@ def _join_quoted(rows: Rows, complete: bool) -> Rows:
 
 
 def _opens_cell(rows: Rows, row: int) -> bool:
-    return bool(_OPEN_QUOTE.search(rows.raw(row).replace(b'""', b"")))
+    before, _, _ = rows.raw(row).replace(b'""', b"").rpartition(b'"')
+    return before[-1:] in b",;\t| "

@@ -102,8 +102,8 @@ def read_whole(chunks: Iterable[bytes]) -> bytes:
         whole += chunk
         if len(whole) > limits.PIECE_BYTES:
             raise Unreadable(
-                f"a file of this kind is read whole, up to {limits.PIECE_BYTES // limits.MIB} MiB; "
-                "split it, or save it as CSV"
+                "a workbook, JSON, compressed Parquet or a file of several tables is read whole, "
+                f"up to the limit of {limits.PIECE_BYTES // limits.MIB} MiB; split it"
             )
     return bytes(whole)
 

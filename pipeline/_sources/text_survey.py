@@ -9,7 +9,7 @@ import xxhash
 from ivfleet._sources import layouts, limits
 from ivfleet._sources.batches import names
 from ivfleet._sources.clock import ClockSurvey
-from ivfleet._sources.encoding import WESTERN, check_names
+from ivfleet._sources.encoding import check_names, decodes
 from ivfleet._sources.faults import NoCurves, Truncated, Unreadable
 from ivfleet._sources.layouts.base import Layout
 from ivfleet._sources.options import ReadOptions
@@ -149,7 +149,7 @@ class _Pass:
                 return 0
             head = rows[: max(int(np.searchsorted(rows.stops, _HEAD_BYTES)), _HEAD_ROWS)]
             layout = layouts.recognise(head, self._options, self._encoding)
-            self._inspection = _Inspection(layout, data)
+            self._inspection = _Inspection(layout)
         records = self._inspection.records
         starts = records.record_starts(rows, final=final)
         if not len(starts) and final and not self._cutter.position:
@@ -172,16 +172,11 @@ class _Pass:
 class _Inspection:
     """What is learnt from the records as they go by."""
 
-    def __init__(self, layout: Layout, start: bytes) -> None:
+    def __init__(self, layout: Layout) -> None:
         self.records = layout.survey()
         self._layout, clock = layout, layout.description.clock
         self._times = ClockSurvey(clock) if clock and not clock.settled else None
-        self._foreign_names: dict[bytes, int | None] = {}
-        encoding = layout.description.dialect.encoding
-        for name in layout.description.title.texts.values():
-            if "\ufffd" in name or (not encoding and name.encode() not in start):
-                raw = name.encode(WESTERN, "replace").replace(b"?", b"\x81")
-                self._foreign_names[raw] = None
+        self._foreign_names: dict[bytes, int | None] = dict(layout.description.title.raw_names)
 
     def add(self, rows: Rows) -> None:
         description = self._layout.description
@@ -189,7 +184,7 @@ class _Inspection:
         foreign = bool(positions) and not rows.data.isascii()
         if not foreign and not self._times:
             return
-        cells = self._layout.body(rows)
+        cells = self._layout.description.body(rows)
         if self._times:
             firsts = self._layout.parse(cells).firsts
             modules, sites = (names(firsts, description, role, "") for role in ("module", "site"))
@@ -197,7 +192,7 @@ class _Inspection:
         for position in positions if foreign else ():
             column = cells.binary(cells.column(position))
             for raw in column.unique().to_pylist():
-                if len(self._foreign_names) < _MOST_NAMES and not _decodes(raw, encoding):
+                if len(self._foreign_names) < _MOST_NAMES and not decodes(raw, encoding):
                     line = int(cells.lines[column.index(raw).as_py()])
                     self._foreign_names.setdefault(raw, line)
 
@@ -205,17 +200,9 @@ class _Inspection:
         layout = self.records.settle(truncated=truncated)
         description = layout.description
         notes = [*description.notes]
-        notes += check_names(self._foreign_names.items(), description.dialect.encoding)
+        notes += check_names(self._foreign_names, description.dialect.encoding)
         if self._times:
             clock, more_notes = self._times.settle(in_order=self.records.splittable)
             layout = replace(layout, description=replace(description, clock=clock))
             notes += more_notes
         return layout, notes
-
-
-def _decodes(raw: bytes, encoding: str | None) -> bool:
-    try:
-        raw.decode(encoding or "utf-8")
-    except UnicodeError:
-        return False
-    return True

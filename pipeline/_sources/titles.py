@@ -23,6 +23,8 @@ class Title:
     texts: dict[str, str] = field(default_factory=dict)
     numbers: dict[str, list[float]] = field(default_factory=dict)
     """By role. Several values are for several devices."""
+    raw_names: dict[bytes, int] = field(default_factory=dict)
+    """The rows that hold names, with their lines, for their encoding to be checked."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -45,7 +47,12 @@ def read_title(above: Cells) -> Title:
         # In a title, `Device` and `Sample` often name the instrument and the file.
         elif name.role == "site" or (name.role == "module" and "modul" in "".join(words_of(key))):
             title.texts.setdefault(name.role, values[0])
+            title.raw_names |= raw_row(above, row)
     return title
+
+
+def raw_row(cells: Cells, row: int) -> dict[bytes, int]:
+    return {cells.rows.raw(row): int(cells.lines[row])}
 
 
 def _split(above: Cells, row: int) -> tuple[str, list[str]]:

@@ -21,7 +21,9 @@ class Problem:
 
     def __str__(self) -> str:
         place = self.source if self.line is None else f"{self.source}, line {self.line}"
-        return f"{place}: {'skipped: ' if self.skipped else ''}{self.cause}"
+        text = f"{place}: {'skipped: ' if self.skipped else ''}{self.cause}"
+        # Names of members and messages of libraries come from files, and must not steer a terminal.
+        return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 @dataclass(frozen=True)

@@ -4,29 +4,42 @@ from dataclasses import replace
 
 from ivfleet._sources import dialects
 from ivfleet._sources.cells import Cells
+from ivfleet._sources.encoding import OTHER_CODE_PAGES, decodes
 from ivfleet._sources.faults import NoCurves
 from ivfleet._sources.header import headers
 from ivfleet._sources.layouts import grid, lists, nrel, packed, points, three_line, unnamed
 from ivfleet._sources.layouts.base import Layout
+from ivfleet._sources.layouts.pairs import find_pairs
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.rows import Rows
+
+_CODE_PAGE_ROWS = 50
 
 
 def recognise(head: Rows, options: ReadOptions, encoding: str | None) -> Layout:
     """Tell a file's layout from its first rows, or raise `Unreadable`."""
-    likeliest = None
-    for cells in dialects.candidates(head, options.decimal, encoding) if len(head) else ():
+    for cells in dialects.candidates(head, options.decimal, encoding):
         if layout := _by_header(cells, options):
             return layout
-        likeliest = cells if likeliest is None else likeliest
-    if likeliest is None or not len(likeliest):
+    if not len(likeliest := dialects.likeliest(head, options.decimal, encoding)):
         raise NoCurves("the file is empty")
+
+    if encoding is None and not decodes(head.data[: head.stops[-1]], "utf-8"):
+        top = likeliest[:_CODE_PAGE_ROWS]
+        for page in OTHER_CODE_PAGES:
+            dialect = replace(top.dialect, encoding=page)
+            named = any(map(find_pairs, headers(replace(top, dialect=dialect), options.columns)))
+            if named and (layout := _by_header(replace(likeliest, dialect=dialect), options)):
+                return _noting(layout, f"read as {page}, in which its columns have names")
+
     header = unnamed.assumed_header(likeliest, options)
     if not (layout := points.recognise(header, replace(options, columns={}))):
         raise NoCurves("no I-V curves are recognised in it")
-    if options.columns:
-        return layout
-    notes = (*layout.description.notes, unnamed.NOTE)
+    return layout if options.columns or len(header.own) else _noting(layout, unnamed.NOTE)
+
+
+def _noting(layout: Layout, note: str) -> Layout:
+    notes = (*layout.description.notes, note)
     return replace(layout, description=replace(layout.description, notes=notes))
 
 

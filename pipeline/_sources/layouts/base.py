@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ivfleet._sources.cells import Cells, Dialect
 from ivfleet._sources.clock import Clock
 from ivfleet._sources.faults import Truncated
-from ivfleet._sources.header import Column
+from ivfleet._sources.header import Column, Header
 from ivfleet._sources.rows import Mask, Rows
 from ivfleet._sources.titles import Title
 from ivfleet._sources.types import Facts
@@ -71,11 +71,48 @@ class Description:
     notes: tuple[str, ...] = ()
     header_rows: tuple[bytes, ...] = ()
     """Files that were joined end to end repeat these."""
+    given: dict[str, str] = field(default_factory=dict)
+    """The columns that the user named."""
+
+    @classmethod
+    def below(cls, header: Header) -> "Description":
+        own, columns = header.own, header.descriptors()
+        return cls(
+            header.body.dialect,
+            int(own.lines[-1] + 1 if len(own) else header.body.lines[0]),
+            columns,
+            header_rows=tuple(own.rows.raw(row) for row in range(len(own))),
+        )
 
     @property
     def name_positions(self) -> list[int]:
         named = [self.columns[role].position for role in ("module", "site") if role in self.columns]
         return [*named, *self.label_positions]
+
+    def body(self, rows: Rows) -> Cells:
+        """Split the rows that hold data: no header, comment or row of bare separators."""
+        rows = rows[rows.lines >= self.body_line]
+        cells = Cells.split(rows, self.dialect)
+        return cells[(cells.widths > 0) & ~self._comments(cells) & ~self._headers(rows)]
+
+    def _comments(self, cells: Cells) -> Mask:
+        starts = np.minimum(cells.starts[cells.firsts], len(cells.rows.data) - 1)
+        marked = np.isin(cells.rows.array[starts], _COMMENT_MARKS)
+        if marked.any():
+            marked[marked.copy()] = cells.numbers(cells.firsts[marked])[1]  # `#N/A` is a value
+            if 0 in self.name_positions:  # and `#3` is a name
+                marked &= cells.widths <= max(self.name_positions) + 1
+        return marked
+
+    def _headers(self, rows: Rows) -> Mask:
+        repeats = np.zeros(len(rows), bool)
+        for header in self.header_rows:
+            alike = np.isin(rows.stops - rows.starts - len(header), (0, len(codecs.BOM_UTF8)))
+            for back, byte in enumerate(header[:-4:-1], start=1):
+                alike[alike.copy()] = rows.array[rows.stops[alike] - back] == byte
+            for row in np.flatnonzero(alike).tolist():
+                repeats[row] |= rows.raw(row).removeprefix(codecs.BOM_UTF8) == header
+        return repeats
 
 
 @dataclass(frozen=True)
@@ -90,31 +127,6 @@ class Layout(ABC):
 
     def survey(self) -> "LayoutSurvey":
         return LayoutSurvey(self)
-
-    def body(self, rows: Rows) -> Cells:
-        """Split the rows that hold data: no header, comment or row of bare separators."""
-        rows = rows[rows.lines >= self.description.body_line]
-        cells = Cells.split(rows, self.description.dialect)
-        return cells[(cells.widths > 0) & ~self._comments(cells) & ~self._headers(rows)]
-
-    def _comments(self, cells: Cells) -> Mask:
-        starts = np.minimum(cells.starts[cells.firsts], len(cells.rows.data) - 1)
-        marked = np.isin(cells.rows.array[starts], _COMMENT_MARKS)
-        if marked.any():
-            marked[marked.copy()] = cells.numbers(cells.firsts[marked])[1]  # `#N/A` is a value
-            if 0 in self.description.name_positions:  # and `#3` is a name
-                marked &= cells.widths <= max(self.description.name_positions) + 1
-        return marked
-
-    def _headers(self, rows: Rows) -> Mask:
-        repeats = np.zeros(len(rows), bool)
-        for header in self.description.header_rows:
-            alike = np.isin(rows.stops - rows.starts - len(header), (0, len(codecs.BOM_UTF8)))
-            for back, byte in enumerate(header[:-4:-1], start=1):
-                alike[alike.copy()] = rows.array[rows.stops[alike] - back] == byte
-            for row in np.flatnonzero(alike).tolist():
-                repeats[row] |= rows.raw(row).removeprefix(codecs.BOM_UTF8) == header
-        return repeats
 
 
 class LayoutSurvey:

@@ -28,19 +28,18 @@ def describe(header: Header, options: ReadOptions) -> Description:
             notes.append(f"{quoted(columns.pop(role).title)} is not used: it has no unit")
 
     times = [columns[role] for role in ("date", "timestamp") if role in columns]
-    clock = _column_clock(times, header.body, options) or _title_clock(title, options, notes)
+    clock = column_clock(times, header.body, options) or _title_clock(title, options, notes)
     labels = [columns[role] for role in ("curve_id", "direction") if role in columns]
     labels += [column for column in times if not clock or column.position not in clock.positions]
-    return Description(
-        dialect=header.body.dialect,
-        body_line=int(header.own.lines[-1] + 1 if len(header.own) else header.body.lines[0]),
+    return replace(
+        Description.below(header),
         columns=columns,
         label_positions=tuple(column.position for column in labels),
         title=title,
         clock=clock,
         facts=_temperature_kind(columns.get("temp_module")),
         notes=tuple(notes),
-        header_rows=tuple(header.own.rows.raw(row) for row in range(len(header.own))),
+        given=options.columns,
     )
 
 
@@ -51,7 +50,7 @@ def _temperature_kind(column: Column | None) -> Facts:
     return {"temperature": "back surface"} if "back" in words else {}
 
 
-def _column_clock(columns: list[Column], body: Cells, options: ReadOptions) -> Clock | None:
+def column_clock(columns: list[Column], body: Cells, options: ReadOptions) -> Clock | None:
     """Use date and time together, or else whichever holds dates."""
     complaint = None
     for chosen in ([columns] if len(columns) > 1 else []) + [[column] for column in columns[::-1]]:

@@ -16,7 +16,7 @@ from ivfleet._sources.numerals import parse_number
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.rows import Mask, Rows
 from ivfleet._sources.scanner import offsets_of
-from ivfleet._sources.titles import Title
+from ivfleet._sources.titles import Title, raw_row
 from ivfleet._sources.types import Facts
 from ivfleet.extractors._curves import Curves, Floats, Integers
 
@@ -37,7 +37,9 @@ _SITE_FACTS = {
     "surface_azimuth": 360,
 }
 """The metadata after module, city, state and time zone, with their largest sizes."""
-_AGREEMENT = 2.0
+_FIXED_FORMAT = 50
+"""So many numbers in a row do not have equally many decimals by chance."""
+_AGREEMENT = 1.5
 """Points agree with their row's Isc and Voc if their largest are within this factor."""
 
 
@@ -59,6 +61,8 @@ class Nrel(Layout):
         swapped = self._agree(cells, *ends[::-1]) & ~self._agree(cells, *ends)
         for row in np.flatnonzero(swapped).tolist():
             causes.setdefault(row, "by its Isc and Voc, the voltages come before the currents")
+        if len(cells) and cells.rows.unterminated[-1] and _ends_mid_number(cells, curves):
+            causes.setdefault(len(cells) - 1, "the file ends within the row's last number")
         return Records(curves, cells, faults_at(cells.lines, causes))
 
     def _points(self, cells: Cells) -> tuple[Curves, dict[int, str]]:
@@ -103,6 +107,20 @@ class Nrel(Layout):
                 "currents in amperes, then all voltages in volts",
                 int(cells.lines[disagree.argmax()]),
             )
+
+
+def _ends_mid_number(cells: Cells, curves: Curves) -> bool:
+    """Whether the last voltage has lost digits: it falls, or alone lacks the usual decimals."""
+    voltage, _ = curves[-1]
+    if len(voltage) < 2:
+        return False
+    stop = cells.firsts[-1] + cells.widths[-1]
+    texts = [cells.raw(cell) for cell in range(stop - len(voltage), stop)]
+    *usual, last = (len(text.partition(cells.dialect.decimal.encode())[2]) for text in texts)
+    falls = voltage[0] < voltage[-2] > voltage[-1]
+    return last < usual[-1] and bool(
+        falls or (len(usual) >= _FIXED_FORMAT and len(set(usual)) == 1)
+    )
 
 
 def _larger_end(points: Floats, offsets: Integers) -> Floats:
@@ -180,4 +198,8 @@ def _metadata(lines: Cells) -> tuple[Title, Facts, float]:
     stated = dict(zip(map(str.lower, names), values, strict=False))
     if stated.get("data origin", "").lower().startswith("simulated"):
         facts["simulated"] = True
-    return Title({"module": values[0], "site": values[1]}), facts, hours
+    return (
+        Title({"module": values[0], "site": values[1]}, raw_names=raw_row(lines, 1)),
+        facts,
+        hours,
+    )

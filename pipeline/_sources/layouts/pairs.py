@@ -117,6 +117,7 @@ def _labels(pairs: list[Pair], header: Header) -> list[str]:
     groups = dict(enumerate(above))
     for labels in (
         [pair.current.name.label for pair in pairs],
+        [pair.voltage.name.label for pair in pairs],
         [
             groups.get(pair.current.position) or groups.get(pair.voltage.position, "")
             for pair in pairs

@@ -1,6 +1,5 @@
 """A row a point: a file of one curve, sweeps side by side, or a long table of many curves."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -22,6 +21,7 @@ from ivfleet._sources.layouts.base import (
     bad_cells,
 )
 from ivfleet._sources.layouts.describe import describe
+from ivfleet._sources.layouts.interludes import find_remarks, new_tables
 from ivfleet._sources.layouts.pairs import Pair, complete, find_pairs
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.rows import Mask, Rows
@@ -31,6 +31,14 @@ from ivfleet.extractors._codes import Flag
 from ivfleet.extractors._curves import Curves, Floats, Integers
 
 _SAMPLE = 20
+
+
+class Stacked(Unreadable):
+    """The file holds several tables, one below another, which must be read one by one."""
+
+    def __init__(self, layout: "Points", line: int) -> None:
+        super().__init__("another table begins here; save it as a file of its own", line)
+        self.layout = layout
 
 
 class _Sweeps(NamedTuple):
@@ -57,31 +65,12 @@ class Points(Layout):
         return _PointsSurvey(self)
 
     def remarks(self, cells: Cells) -> Mask:
-        """Mark rows such as a total or `End of data`, which are no attempt at a point."""
-        positions = {c.position for pair in self.pairs for c in (pair.voltage, pair.current)}
-        numeric = np.zeros(len(cells), bool)
-        for position in positions:
-            numeric |= cells.is_number(cells.column(position))
-        marked = np.zeros(len(cells), bool)
-        doubtful = np.flatnonzero(~numeric | ((0 in positions) & ~cells.is_number(cells.firsts)))
-        if len(doubtful):
-            marked[doubtful] = self._are_remarks(cells[doubtful], positions)
-        return marked
+        positions = {side.position for pair in self.pairs for side in (pair.voltage, pair.current)}
+        return find_remarks(cells, positions, self.keys.positions, self.width)
 
-    def _are_remarks(self, cells: Cells, positions: set[int]) -> Mask:
-        wordy, filled = np.zeros(len(cells), bool), np.zeros(len(cells), bool)
-        for position in positions:
-            column = cells.column(position)
-            codes, texts = cells.texts(column)
-            is_word = np.array([not re.search(r"\d\s*\w{0,2}$", text) for text in texts])[codes]
-            wordy |= is_word & cells.numbers(column)[1]
-            filled |= ~cells.is_blank(column)
-        if not self.keys.positions:
-            return wordy | ~filled
-        # With its keys in place, a row belongs to a curve even if it has no values.
-        short = (cells.counts < self.width) & ~cells.rows.unterminated
-        keyless = np.all([cells.is_blank(cells.column(k)) for k in self.keys.positions], axis=0)
-        return np.where(short | keyless, wordy | ~filled, wordy & (0 in positions))
+    def points(self, rows: Rows) -> Cells:
+        cells = self.description.body(rows)
+        return cells[~self.remarks(cells)]
 
     def hashes(self, cells: Cells) -> grouping.Hashes:
         hashes = self.keys.hashes(cells)
@@ -231,10 +220,11 @@ class _PointsSurvey(LayoutSurvey):
 
     def record_starts(self, rows: Rows, *, final: bool) -> Rows:
         layout = self.layout
-        cells = layout.body(rows)
-        cells = cells[~layout.remarks(cells)]
+        cells = layout.points(rows)
         if not len(cells):
             return cells.rows
+        if tables := new_tables(rows, cells.rows, layout.description):
+            raise Stacked(layout, tables[0].line)
         self._last_line = int(cells.lines[-1])
         hashes = layout.hashes(cells)
         starts = grouping.run_starts(hashes)
@@ -260,17 +250,17 @@ def recognise(header: Header, options: ReadOptions) -> Layout | None:
         return None
     # A title can mention V and I too, so numbers must follow.
     bare = Points(Description(header.body.dialect, 0), tuple(pairs), len(header.columns))
-    sample = bare.body(header.body.rows[:_SAMPLE])
+    sample = bare.description.body(header.body.rows[:_SAMPLE])
     readings = [column.read(sample) for pair in pairs for column in (pair.voltage, pair.current)]
     if not len(sample) or not any(
         np.isfinite(values).any() or not wrong.any() for values, wrong in readings
     ):
         return None
-    if any(find_pairs(below) for below in headers(sample[: _first_numeric(readings)], {})):
+    if any(find_pairs(below) for below in headers(sample[: _first_point(readings)], {})):
         return None
     completed, description = complete(pairs, header, describe(header, options), options)
     layout = Points(description, completed, len(header.columns))
-    body = layout.body(header.body.rows)
+    body = layout.description.body(header.body.rows)
     check_decimal(body, [column.position for column in header.having(*ELECTRICAL, *CONDITIONS)])
     keys = grouping.find_keys(body, pairs[0].voltage.read(body)[0], description)
     labels = tuple(
@@ -279,5 +269,6 @@ def recognise(header: Header, options: ReadOptions) -> Layout | None:
     return replace(layout, description=replace(description, label_positions=labels), keys=keys)
 
 
-def _first_numeric(readings: list[tuple[Floats, Mask]]) -> int:
-    return int(np.any([np.isfinite(values) for values, _ in readings], axis=0).argmax())
+def _first_point(readings: list[tuple[Floats, Mask]]) -> int:
+    voltage, current = (np.isfinite(values) for values, _ in readings[:2])
+    return int(np.append(voltage & current, True).argmax())

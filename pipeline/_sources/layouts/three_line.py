@@ -11,7 +11,7 @@ from ivfleet._sources.layouts.base import Description, Fault, Layout, LayoutSurv
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.rows import Rows
 from ivfleet._sources.scanner import NUMBER, offsets_of
-from ivfleet._sources.titles import Title
+from ivfleet._sources.titles import Title, raw_row
 from ivfleet._sources.types import Facts
 from ivfleet.extractors._curves import Curves, Integers
 
@@ -65,7 +65,7 @@ class _Counting(LayoutSurvey):
     _curves = 0
 
     def record_starts(self, rows: Rows, *, final: bool) -> Rows:
-        cells = self.layout.body(rows)
+        cells = self.layout.description.body(rows)
         starts = _record_starts(cells)
         self._curves += len(starts) if final else len(starts[:-1])
         if final and self._curves < self.layout.stated_curves:
@@ -88,6 +88,6 @@ def recognise(head: Cells, options: ReadOptions) -> Layout | None:
     # An unquoted name may itself hold the separator.
     name = head.dialect.separators[0].join(head.row(0)[3:])
     facts: Facts = {"temperature": "cell", "alpha_sc": alpha_sc, "beta_voc": beta_voc}
-    title = Title({"module": name}, {"cells_in_series": [cells_in_series]})
+    title = Title({"module": name}, {"cells_in_series": [cells_in_series]}, raw_row(head, 0))
     description = Description(head.dialect, int(head.lines[2]), _COLUMNS, title=title, facts=facts)
     return ThreeLine(description, int(head.values[second]))

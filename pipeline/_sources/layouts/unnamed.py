@@ -1,5 +1,6 @@
 """A table of numbers whose columns have no names, or none that is recognised."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -44,6 +45,8 @@ def assumed_header(head: Cells, options: ReadOptions) -> Header:
             "--columns voltage=1,current=2",
             int(head.lines[start]),
         )
+    if start and not _numbered(options) and (named := _loose_header(head, start)):
+        return named
     given = options.columns if _numbered(options) else {"voltage": "1", "current": "2"}
     header = Header(name_columns([""] * width, given), head[:start], head[:0], body)
     if not _numbered(options):
@@ -56,6 +59,16 @@ def assumed_header(head: Cells, options: ReadOptions) -> Header:
             )
     check_given(header, given)
     return header
+
+
+def _loose_header(head: Cells, start: int) -> Header | None:
+    """Take two names that are separated otherwise than the numbers below them."""
+    line = " ".join(head.row(start - 1)).lstrip("#% ")
+    titles = re.split(r"\s*[,;\t]\s*" if re.search("[,;\t]", line) else r"\s+(?![\s(\[])", line)
+    header = Header(
+        name_columns(titles, {}), head[: start - 1], head[start - 1 : start], head[start:]
+    )
+    return header if len(titles) == 2 and find_pairs(header) else None
 
 
 def _numbered(options: ReadOptions) -> bool:

@@ -1,0 +1,79 @@
+"""The lines between the points of a table: remarks, and the titles of further tables."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from ivfleet._sources.cells import Cells
+from ivfleet._sources.header import Header, headers
+from ivfleet._sources.layouts.base import Description
+from ivfleet._sources.layouts.pairs import find_pairs
+from ivfleet._sources.rows import Mask, Rows
+from ivfleet._sources.titles import read_title
+
+_WORDS = re.compile(r"[^\d+−.,-].*|[^\d]+", re.DOTALL)
+_HOLDS_A_NUMBER = re.compile(r"[^:=]*(?<![a-zA-Z])\d[^:=]*")
+
+
+def find_remarks(cells: Cells, values: Collection[int], keys: Collection[int], width: int) -> Mask:
+    """Mark rows such as a total or `End of data`, which are no attempt at a point.
+
+    `values` and `keys` are the positions of the voltages and currents, and of a curve's names.
+    """
+    numeric = np.any([cells.is_number(cells.column(position)) for position in values], axis=0)
+    remarks = ~numeric | ((0 in values) & ~cells.is_number(cells.firsts))
+    if not remarks.any():
+        return np.asarray(remarks)
+    cells, numeric = cells[remarks], numeric[remarks]
+    wordy, filled = np.zeros(len(cells), bool), np.zeros(len(cells), bool)
+    for position in values:
+        column = cells.column(position)
+        codes, texts = cells.texts(column)
+        words = np.array([bool(_WORDS.fullmatch(text)) for text in texts])[codes]
+        # Beside a number, `about 0.5` is a point gone wrong.
+        garbled = np.array([bool(_HOLDS_A_NUMBER.fullmatch(text)) for text in texts])[codes]
+        wordy |= words & cells.numbers(column)[1] & ~(garbled & numeric)
+        filled |= ~cells.is_blank(column)
+    # With its keys in place, a row belongs to a curve even if it has no values.
+    short = (cells.counts < width) & ~cells.rows.unterminated
+    keyless = np.all([cells.is_blank(cells.column(position)) for position in keys], axis=0)
+    remarks[remarks.copy()] = np.where(short | keyless, wordy | ~filled, wordy & (0 in values))
+    return np.asarray(remarks)
+
+
+class NewTable(NamedTuple):
+    start: int
+    line: int
+    lacks_header_at: int | None
+    """Where the first table's header belongs, if this one has only a title."""
+
+
+def new_tables(rows: Rows, points: Rows, description: Description) -> list[NewTable]:
+    """Find where other columns begin, or a title restates what the first one said."""
+    rows = rows[rows.starts >= points.starts[0]]
+    if len(rows) == len(points):
+        return []
+    others = Cells.split(rows[~np.isin(rows.starts, points.starts)], description.dialect)
+    others = others[others.widths > 0]
+    following = np.searchsorted(points.starts, others.rows.starts)
+    stated = {*description.title.texts, *description.title.numbers}
+    tables = []
+    for point, first, count in zip(*np.unique(following, True, False, True), strict=True):
+        interlude = others[first : first + count]
+        start, line = int(interlude.rows.starts[0]), int(interlude.lines[0])
+        header = next(filter(find_pairs, headers(interlude, description.given)), None)
+        title = read_title(interlude if header is None else header.above)
+        followed = point < len(points)
+        restated = followed and stated & {*title.texts, *title.numbers}
+        if header is None and restated:
+            tables.append(NewTable(start, line, int(points.starts[point])))
+        elif header and (restated or _differs(header, description)) and (followed or header.body):
+            tables.append(NewTable(start, line, None))
+    return tables
+
+
+def _differs(header: Header, description: Description) -> bool:
+    own = (header.own.rows.raw(row).removeprefix(b"\xef\xbb\xbf") for row in range(len(header.own)))
+    return tuple(own) != description.header_rows

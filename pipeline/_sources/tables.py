@@ -1,0 +1,159 @@
+"""Plain tables, such as datasheets and weather, read with the same tolerance as curves."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ivfleet._errors import IvfleetError
+from ivfleet._filesystems import StorageOptions
+from ivfleet._sources import dialects
+from ivfleet._sources.cells import Cells
+from ivfleet._sources.clock import ClockSurvey
+from ivfleet._sources.discovery import discover
+from ivfleet._sources.documents import sheets
+from ivfleet._sources.encoding import check_names
+from ivfleet._sources.faults import NoCurves, Unreadable, quoted
+from ivfleet._sources.header import Column, Header, headers
+from ivfleet._sources.layouts.base import Description
+from ivfleet._sources.layouts.describe import column_clock
+from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.reading import NO_OPTIONS, frame_source
+from ivfleet._sources.rows import split_rows
+from ivfleet._sources.streams import open_content, read_whole
+from ivfleet._sources.types import Problem, Source
+from ivfleet.extractors._curves import Floats, Integers
+
+_HEAD_ROWS = 2000
+
+logger = logging.getLogger("ivfleet")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns are given by position. What cannot be read raises `IvfleetError`."""
+
+    name: str
+    columns: list[Column]
+    """Each has a `title`, with any unit below it appended in brackets, and a parsed `name`."""
+    _cells: Cells
+    _options: ReadOptions
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    @property
+    def lines(self) -> Integers:
+        return self._cells.lines
+
+    def texts(self, position: int) -> list[str]:
+        cells = self._cells.column(position)
+        raw = dict(zip(self._cells.binary(cells).to_pylist(), self.lines.tolist(), strict=True))
+        with _reported(self.name):
+            self._warn(check_names(raw, self._cells.dialect.encoding))
+        return list(self._cells.texts(cells).expand())
+
+    def numbers(self, position: int) -> tuple[Floats, dict[int, Problem]]:
+        """Return values as written, NaN where there is none, and any problem by its row."""
+        column, cells = self.columns[position], self._cells.column(position)
+        with _reported(self.name):
+            dialects.check_decimal(self._cells, [position])
+        values, wrong = self._cells.numbers(cells, column.symbol)
+        causes = {
+            row: f"{quoted(column.title)}: {self._cells.not_a_number(cells[row])}"
+            for row in np.flatnonzero(wrong).tolist()
+        }
+        for row in np.flatnonzero(self._cells.widths > len(self.columns)).tolist():
+            causes[row] = "the row has more cells than the header"
+        values[list(causes)] = np.nan
+        return values, {k: Problem(self.name, why, int(self.lines[k])) for k, why in causes.items()}
+
+    def times(self, *positions: int) -> tuple[NDArray[np.datetime64], str]:
+        """Read one column, or a date and a time. Return the times and the name of their clock."""
+        columns = [self.columns[position] for position in positions]
+        with _reported(self.name):
+            if not (clock := column_clock(columns, self._cells, self._options)):
+                raise Unreadable(f"column {quoted(columns[0].title)} holds no dates")
+            survey = ClockSurvey(clock)
+            survey.add(self._cells, np.full(len(self), "", object))
+            clock, notes = survey.settle(in_order=True)
+            times, _, faults = clock.read(self._cells)
+            if faults:
+                raise Unreadable(faults[min(faults)], int(self.lines[min(faults)]))
+        self._warn(notes)
+        return times.view("datetime64[ns]"), clock.name
+
+    def _warn(self, notes: list[str]) -> None:
+        for note in notes:
+            logger.warning("%s: %s", self.name, note)
+
+
+def read_tables(
+    source: str | os.PathLike[str] | pd.DataFrame | Source,
+    is_header: Callable[[list[str]], bool],
+    options: ReadOptions,
+    storage_options: StorageOptions = NO_OPTIONS,
+) -> list[Table]:
+    """Read from each file or sheet the table whose column titles `is_header` accepts."""
+    if isinstance(source, pd.DataFrame):
+        source = frame_source(source)
+    sources, problems = (
+        ([source], []) if isinstance(source, Source) else discover([str(source)], storage_options)
+    )
+    if failures := [problem for problem in problems if not problem.skipped]:
+        raise IvfleetError(str(failures[0]))
+    tables = []
+    for file in sources:
+        with _reported(file.name):
+            try:
+                tables += _tables_in(file, is_header, options, storage_options)
+            except NoCurves as fault:
+                if file.named or len(sources) == 1:
+                    raise
+                logger.warning("%s", fault.problem(file))
+    if not tables:
+        raise IvfleetError("no file holds a table with the columns needed")
+    return tables
+
+
+def _tables_in(
+    file: Source,
+    is_header: Callable[[list[str]], bool],
+    options: ReadOptions,
+    storage: StorageOptions,
+) -> list[Table]:
+    content = open_content(file, options.encoding, storage)
+    if content.kind == "json":
+        raise NoCurves("it is JSON; save the table as CSV or .xlsx")
+    decimal = options.decimal if content.kind == "text" else None
+    texts, encoding = sheets(read_whole(content.chunks), content.kind, content.encoding)
+    tables = []
+    seen: Header | None = None
+    for sheet, text in texts.items():
+        rows = split_rows(text)
+        candidates = dialects.candidates(rows[:_HEAD_ROWS], decimal, encoding)
+        for header in (each for head in candidates for each in headers(head, {})):
+            if is_header([column.title for column in header.columns]):
+                cells = Description.below(header).body(rows)
+                name = f"{file.name}, sheet {quoted(sheet)}" if sheet else file.name
+                tables.append(Table(name, header.columns, cells, options))
+                break
+            seen = header if seen is None or len(header.columns) > len(seen.columns) else seen
+    if not tables:
+        raise NoCurves(
+            "the columns needed are not found" + (f" among {seen.listing()}" if seen else "")
+        )
+    return tables
+
+
+@contextmanager
+def _reported(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Unreadable as fault:
+        raise IvfleetError(str(Problem(name, fault.cause, fault.line))) from None

@@ -1,0 +1,199 @@
+"""Compressed files, archives, workbooks, Parquet, JSON and DataFrames."""
+
+import bz2
+import gzip
+import io
+import json
+import lzma
+import zipfile
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ivfleet._sources import ReadOptions, read
+from tests.pipeline.sources import samples
+from tests.pipeline.sources.samples import (
+    CURRENT,
+    LAYOUTS,
+    POINTS,
+    VOLTAGE,
+    Reading,
+    clean,
+    expected,
+    load,
+    long_table,
+    refusal,
+    workbook,
+    zipped,
+)
+
+
+class Pipe(io.BytesIO):
+    """A zip written to a pipe states its sizes after each member."""
+
+    def seek(self, *_):
+        raise OSError
+
+
+def streamed_zip(members):
+    file = Pipe()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        gzip.compress,
+        bz2.compress,
+        lzma.compress,
+        lambda data: gzip.compress(data[:500]) + gzip.compress(data[500:]) + bytes(9),
+        lambda data: gzip.compress(data.decode().encode("utf-16")),
+        lambda data: zipped({"a": data}),
+        lambda data: zipped({"a": data}, zipfile.ZIP_STORED),
+        lambda data: zipped({"a": data}, zipfile.ZIP_BZIP2),
+        lambda data: zipped({"a": gzip.compress(data)}),
+        lambda data: streamed_zip({"a": data}),
+    ],
+)
+def test_packing_is_recognised_by_content(pack):
+    clean(pack(long_table().encode())).assert_same(clean(long_table()))
+
+
+def test_other_files_in_an_archive_are_skipped_but_broken_curves_fail():
+    members = {
+        "curves.csv": samples.nrel(),
+        "manual.pdf": b"%PDF-1.4\n\xe2\xe3",
+        "manual.docx": zipped({"[Content_Types].xml": "", "word/document.xml": ""}),
+        "notes.txt": "Voltage and current were measured,\nas the manual says.\n",
+        "ratings.xlsx": workbook({"Ratings": [["Module", "Isc", "Voc"], ["A", 5.0, 21.0]]}),
+        "weather.csv": "time,poa,wind\n" + "2024-01-01 10:00,800,3\n" * 9,
+        "__MACOSX/._curves.csv": b"\0\5",
+        "odd.csv": samples.two_columns("V,signal"),
+    }
+    reading = load(zipped(members), "a.zip")
+    assert reading.curves == expected(3)
+    assert [problem.source for problem in reading.failures] == ["a.zip::odd.csv"]
+    assert len(reading.problems) == 6
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("share", [0.5, 0.77])
+def test_a_truncated_gzip_keeps_whole_curves_only(layout, share):
+    data = gzip.compress(layout(200).encode())
+    reading = load(data[: int(share * len(data))])
+    whole = [curve for curve in reading.curves if curve != ([], [])]
+    assert 40 < len(whole) < 200
+    assert whole == expected(len(whole))
+    assert any("truncated" in problem.cause for problem in reading.failures)
+
+
+@pytest.mark.parametrize(
+    "pack", [zipped, streamed_zip, lambda members: zipped(members, zipfile.ZIP_STORED)]
+)
+def test_a_truncated_archive_keeps_whole_members_and_curves(pack):
+    data = pack({name: samples.nrel(100) for name in "abc"})
+    reading = load(data[: len(data) * 5 // 9], "a.zip")
+    assert 110 < len(reading.curves) < 200
+    assert reading.curves == (expected(100) * 2)[: len(reading.curves)]
+    assert [problem.source for problem in reading.failures] == ["a.zip", "a.zip::b"]
+
+
+def test_damaged_data_is_not_used():
+    assert (
+        "checksum"
+        in refusal(zipped({"a": long_table()}, zipfile.ZIP_STORED).replace(b"4.99", b"4.19")).cause
+    )
+    stored = gzip.compress(long_table().encode(), compresslevel=0)
+    assert "damaged" in refusal(stored.replace(b"4.99", b"4.19")).cause
+
+
+def test_an_archive_within_an_archive_is_reported():
+    assert "unpack" in refusal(zipped({"inner.zip": zipped({"a": long_table()})})).cause
+
+
+def test_a_workbook_gives_the_curves_of_every_sheet():
+    time = datetime(2024, 3, 1, 10, 0, 7)
+    sheets = {
+        "Notes": [["Measured on the roof"]],
+        "Empty": [],
+        "Morning": [[], [None, "Time", "V", "I"], *([None, time, v, i] for v, i in POINTS)],
+        "Noon": [["V", "I"], *([str(v).replace(".", ","), i] for v, i in POINTS)],
+    }
+    reading = load(workbook(sheets))
+    assert reading.curves == expected(1) * 2
+    assert reading.rows.curve_id.tolist() == ["Morning", "Noon"]
+    assert (reading.rows.record.tolist(), reading.times) == ([3, 2], [str(time), "NaT"])
+    assert [(problem.skipped, problem.cause[:13]) for problem in reading.problems] == [
+        (True, "sheet 'Notes'")
+    ]
+
+
+def test_a_workbooks_numbers_are_never_in_doubt():
+    rows = [["V", "I"], ["0,5", 1.234], ["0,75", 1.233], ["0,875", 1.125]]
+    assert clean(workbook({"a": rows})).curves == [([0.5, 0.75, 0.875], [1.234, 1.233, 1.125])]
+
+
+def test_a_truncated_workbook_is_reported():
+    data = workbook({"a": [["V", "I"], *POINTS]})
+    assert load(data[: len(data) // 2], "a.xlsx").failures
+
+
+def frame():
+    return pd.read_csv(io.StringIO(long_table()), parse_dates=["timestamp"])
+
+
+def from_frame(table):
+    return Reading.of(read(table, ReadOptions()))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda table: table,
+        lambda table: table.set_index(["module", "timestamp"]),
+        lambda table: table.astype({"module": "category", "voltage": object}),
+        lambda table: table.assign(extra=[{"a": 1}] * len(table)),
+    ],
+)
+def test_parquet_and_frames_read_like_csv(change):
+    clean(change(frame()).to_parquet()).assert_same(clean(long_table()))
+    from_frame(change(frame())).assert_same(clean(long_table()))
+
+
+def test_a_frame_keeps_every_bit():
+    points = np.random.default_rng(0).normal(size=(500, 2)) * [1, 1e-9]
+    assert from_frame(pd.DataFrame(points)).curves == [tuple(points.T.tolist())]
+
+
+def test_a_frames_zone_is_converted():
+    table = frame()
+    reading = from_frame(table.assign(timestamp=table.timestamp.dt.tz_localize("Asia/Kolkata")))
+    assert (reading.times[0], reading.facts["clock"]) == ("2024-03-14 04:30:00", "UTC")
+
+
+def test_cells_may_hold_whole_curves():
+    table = pd.DataFrame(expected(3), columns=["voltage", "current"]).map(np.array)
+    assert from_frame(table).curves == clean(table.to_parquet()).curves == expected(3)
+
+
+def test_truncated_parquet_is_reported():
+    assert "Parquet" in refusal(frame().to_parquet()[:-100]).cause
+
+
+def test_the_json_of_ivcurves():
+    curve = {"Voltages": list(map(str, VOLTAGE)), "Currents": CURRENT, "Temperature": "298.15"}
+    curves = [
+        {**curve, "Index": 7, "Datetime": "1970-01-01T00:00:00Z", "Irradiance": None},
+        {**curve, "Index": 8, "Currents": CURRENT[1:]},
+    ]
+    reading = load(json.dumps({"cells_in_series": 72, "IV Curves": curves}))
+    assert reading.curves == [(VOLTAGE, CURRENT), ([], [])]
+    row = reading.rows.loc[0]
+    assert (row.curve_id, row.record, row.temp_module, row.cells_in_series) == ("7", 1, 25, 72)
+    assert pd.isna(row.timestamp)
+    assert reading.failures[0].cause == "curve 2: 10 voltages go with 9 currents"

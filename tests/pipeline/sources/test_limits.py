@@ -1,0 +1,61 @@
+import gzip
+import tracemalloc
+
+import pytest
+
+from ivfleet._sources import limits, text_survey
+from tests.pipeline.sources import samples
+from tests.pipeline.sources.samples import load, refusal, two_columns, zipped
+
+
+def refusal_within(memory, content):
+    tracemalloc.start()
+    try:
+        problem = refusal(content)
+        assert tracemalloc.get_traced_memory()[1] < memory
+    finally:
+        tracemalloc.stop()
+    return problem
+
+
+@pytest.mark.parametrize("filler", [b"\n", b"0", b",", b'"', b"1,2\n"])
+def test_a_gigabyte_of_one_thing_is_refused_in_bounded_memory(filler):
+    megabyte = gzip.compress(filler * (limits.MIB // len(filler)))
+    bomb = gzip.compress(two_columns().encode()) + 1024 * megabyte
+    assert "limit" in refusal_within(600 * limits.MIB, bomb).cause
+
+
+def test_the_limit_on_inflation(monkeypatch):
+    monkeypatch.setattr(limits, "INFLATION_ALLOWANCE", 1000)
+    assert "500 times" in refusal(gzip.compress(two_columns().encode() + bytes(10**6))).cause
+
+
+def test_the_limit_on_a_line(monkeypatch):
+    monkeypatch.setattr(limits, "LINE_BYTES", 1000)
+    assert refusal(two_columns() + "1" * 1001 + "\n").line == 12
+
+
+def test_the_limit_on_members(monkeypatch):
+    monkeypatch.setattr(limits, "ARCHIVE_MEMBERS", 3)
+    archive = zipped({name: two_columns() for name in "abcd"})
+    assert "3 members" in refusal(archive).cause
+    assert "3 members" in refusal(archive[:-30]).cause
+
+
+def test_the_limit_on_points_spoils_only_that_curve(monkeypatch):
+    monkeypatch.setattr(limits, "CURVE_POINTS", 9)
+    reading = load(samples.grid().replace(",4.99,", ",,"))
+    assert [len(voltage) for voltage, _ in reading.curves] == [9, 0, 0]
+    assert "limit of 9 points" in reading.failures[0].cause
+
+
+def test_a_survey_holds_little_of_a_large_file():
+    header, row = samples.nrel(1).encode().rsplit(b"\n2024", 1)
+    data = header + (b"\n2024" + row.rstrip()) * 150_000
+    samples.surveyed(samples.nrel())
+    tracemalloc.start()
+    try:
+        assert len(samples.surveyed(data).blocks) > 40
+        assert tracemalloc.get_traced_memory()[1] < 10 * text_survey._STRIDE < len(data) / 2
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,70 @@
+"""What remote reading costs in requests, and how it fails."""
+
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from ivfleet._sources import ReadOptions, discover, read, read_blocks, survey
+from tests.pipeline.sources.samples import Reading, expected, nrel, zipped
+
+FILES = {"/a.csv": nrel(50).encode(), "/a.zip": zipped({"a.csv": nrel(50), "b.csv": nrel(2)})}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests += 1
+        self.wfile.write(self.do_HEAD())
+
+    def do_HEAD(self):
+        data, status = FILES.get(self.path.partition("?")[0], b""), 200
+        wanted = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
+        if wanted and self.server.kind == "ranges":
+            data, status = data[int(wanted[1]) : int(wanted[2]) + 1], 206
+        self.send_response(503 if self.server.kind == "down" else status if data else 404)
+        if self.server.kind != "no size":
+            self.send_header("Content-Length", str(len(data)))
+        self.end_headers()
+        return data
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def web():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.kind = 0, "ranges"
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.parametrize("kind", ["ranges", "no ranges", "no size"])
+@pytest.mark.parametrize("name", FILES)
+def test_one_request_surveys_a_source_and_one_reads_its_blocks(web, kind, name):
+    web.kind = kind
+    (source, *_), problems = discover([f"{web.url}{name}?token=secret"], {})
+    assert problems == []
+    assert "secret" not in repr(source)
+    web.requests = 0
+    found = survey(source, ReadOptions(), {}, block_bytes=1)
+    reading = Reading.of(read_blocks(found, found.blocks[10:], ReadOptions(), {}))
+    assert (reading.curves, web.requests) == (expected(50)[10:], 2)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_failing_server_raises_what_can_be_retried(web, name):
+    (source, *_), _ = discover([f"{web.url}{name}?token=secret"], {})
+    web.kind = "down"
+    with pytest.raises(OSError, match="503") as failure:
+        survey(source, ReadOptions(), {}, block_bytes=1)
+    assert "secret" not in str(failure.value)
+
+
+def test_a_missing_page_is_a_problem_without_its_secret(web):
+    (problem,) = Reading.of(read(f"{web.url}/none?token=secret", ReadOptions())).failures
+    assert "404" in problem.cause
+    assert "secret" not in str(problem)

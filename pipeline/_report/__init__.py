@@ -1,0 +1,1 @@
+"""The last stage: figure files, the report of a store, and the local page."""

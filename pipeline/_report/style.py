@@ -1,0 +1,81 @@
+"""One look for every figure, and the writing of figure files."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ivfleet._errors import UsageError
+
+# Okabe and Ito's colours, which stay apart under every common colour blindness.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#1F2933", "#7B8794"
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
+MARKERS = "os^Dv<>P"
+"""One for each colour, so that colour is never the only difference."""
+GRID = "#E4E7EB"
+
+FORMATS = ("png", "svg", "pdf")
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": INK,
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.7,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "figure.constrained_layout.use": True,
+    "font.size": 9,
+    "grid.color": GRID,
+    "grid.linewidth": 0.6,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "savefig.dpi": 300,
+    "svg.hashsalt": "ivfleet",
+    "text.color": INK,
+    "text.usetex": False,
+    "xtick.color": INK,
+    "ytick.color": INK,
+}
+_UNDATED = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_drawing = threading.Lock()
+
+
+def figure_format(path: Path) -> str:
+    """The format that a file's name asks for. Call it early, to refuse before any work."""
+    form = path.suffix.lower().removeprefix(".")
+    if form not in FORMATS:
+        raise UsageError(f"{path}: the name of a figure must end in .png, .svg or .pdf")
+    if not path.parent.is_dir():
+        raise UsageError(f"{path}: there is no folder {path.parent}")
+    return form
+
+
+def render(draw: Callable[[], Figure], form: str) -> bytes:
+    """Draw a figure in the common style. The same figure gives the same bytes."""
+    content = io.BytesIO()
+    with _styled():
+        draw().savefig(content, format=form, metadata=_UNDATED[form])
+    return content.getvalue()
+
+
+def save(draw: Callable[[], Figure], path: Path) -> None:
+    path.write_bytes(render(draw, figure_format(path)))
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    # Matplotlib's settings are global, and the page draws from several threads.
+    with _drawing, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield

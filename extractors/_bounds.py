@@ -9,6 +9,8 @@ from ivfleet.extractors._points import Points
 
 # Keeps a physical Rsh finite, at about 1e8 times Voc/Isc.
 MIN_CONDUCTANCE = 1e-8
+# Keeps a model so far from a singularity that rounding its parameters cannot take it there.
+_MARGIN = 1e-6
 # An ordinary module: the start for a curve whose own estimate leads nowhere.
 TYPICAL_MODEL = Model(K=1.0, E=0.01, b=-15.0, c=15.0, d=0.5)
 
@@ -56,14 +58,24 @@ def has_forward_diode(model: Model) -> bool:
 
 @subroutine
 def is_allowed(model: Model, points: Points, count: int, physical: bool) -> bool:
-    """Whether the model has parameters that a double can hold, and a current at every point."""
-    K, E, b, c, d = model
+    """Whether the model has parameters that doubles can express, and a current at every point."""
+    _, E, b, c, d = model
     if not LOWEST_B <= b <= HIGHEST_B:
+        return False
+    # Rs + Rsh and its ratio to Rsh must survive the conversion to the five parameters.
+    if not _MARGIN < abs(1.0 - E * d / c) < 1.0 / _MARGIN:
         return False
     if physical:
         return has_forward_diode(model)
+    return fold_clearance(model, points, count) > _MARGIN
+
+
+@subroutine
+def fold_clearance(model: Model, points: Points, count: int) -> float:
+    """How far, in the exponent, every point is from where a negative Rs turns the curve back."""
+    K, E, b, c, d = model
     if d >= 0.0:
-        return True
+        return math.inf
     growth = c - d * E
     highest = max(growth * points.voltage[0], growth * points.voltage[count - 1])
-    return bool(math.log(-d) + b + d * K + highest < -1.0 - 1e-9)
+    return float(-1.0 - (math.log(-d) + b + d * K + highest))

@@ -57,7 +57,7 @@ def _are_usable(parameters: Floats) -> NDArray[np.bool_]:
     """Whether the parameters fit in doubles. An infinite shunt resistance has a meaning."""
     photocurrent, saturation, series, shunt, thermal = parameters
     finite = np.isfinite([photocurrent, saturation, series, thermal]).all(axis=0)
-    return np.asarray(finite & ~np.isnan(shunt) & (saturation != 0))
+    return np.asarray(finite & ~np.isnan(shunt) & (abs(saturation) > 1e-300))
 
 
 def _parameter_flags(parameters: Floats) -> NDArray[np.int64]:

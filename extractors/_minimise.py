@@ -46,12 +46,12 @@ def room_to_minimise(count: int) -> Scratch:
 
 @subroutine
 def minimise(model: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
-    """Descend by steps that each lower the squares, which are NaN if the start is not allowed."""
-    _, jacobian, normal, factor, step = scratch
-    squares = _try(model, scratch, count, objective, physical)
+    """Descend by steps that each lower the squares, which are NaN if the start misses a point."""
+    points, jacobian, normal, factor, step = scratch
+    squares = linearise(model, points, count, objective, jacobian)
     steps, damping, growth = 0, _FIRST_DAMPING, 4.0
     moved, held = True, 0
-    for _trial in range(_MAX_TRIALS):
+    for _ in range(_MAX_TRIALS):
         if not (damping < _MAX_DAMPING and squares < math.inf):
             break
         if moved:
@@ -65,7 +65,9 @@ def minimise(model: Model, scratch: Scratch, count: int, objective: int, physica
         if blocked != held:
             promise = descend(normal, damping, blocked, factor, step)
         trial = advanced(model, step, physical)
-        trial_squares = _try(trial, scratch, count, objective, physical)
+        trial_squares = math.inf
+        if is_allowed(trial, points, count, physical):
+            trial_squares = linearise(trial, points, count, objective, jacobian)
         moved = trial_squares < squares
         if moved:
             # Nielsen's rule: the better the promise was kept, the less the damping.
@@ -75,10 +77,3 @@ def minimise(model: Model, scratch: Scratch, count: int, objective: int, physica
         else:
             damping, growth = damping * growth, 2.0 * growth
     return Minimum(model, squares, steps, False)
-
-
-@subroutine
-def _try(model: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> float:
-    if not is_allowed(model, scratch.points, count, physical):
-        return math.nan
-    return linearise(model, scratch.points, count, objective, scratch.jacobian)

@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._bounds import TYPICAL_MODEL, clipped, has_forward_diode, is_at_bound
+from ivfleet.extractors._bounds import (
+    TYPICAL_MODEL,
+    clipped,
+    fold_clearance,
+    has_forward_diode,
+    is_at_bound,
+)
 from ivfleet.extractors._codes import Flag
 from ivfleet.extractors._coefficients import (
     Model,
@@ -26,6 +32,8 @@ from ivfleet.extractors._uncertainty import standard_errors
 _NOT_CONVERGED, _AT_BOUND = int(Flag.NOT_CONVERGED), int(Flag.AT_BOUND)
 # An RMS residual, on a curve of unit size, at which a better minimum may lie elsewhere.
 _POOR_FIT = 0.02
+# In volts or amperes. Past it, or its inverse, the model's own arithmetic would overflow.
+_MAX_SIZE = 1e100
 
 
 class Fits(NamedTuple):
@@ -83,7 +91,7 @@ def _refine_all(
         volts, amperes = normalise(points, count)
         start = rescaled(read_model(coefficients, curve), 1.0 / volts, 1.0 / amperes)
         errors = _errors(start, points, count, amperes)
-        if not errors[0] < math.inf:
+        if not (errors[0] < math.inf and _is_sound(start, points, count, volts, amperes)):
             continue
         fits.initial_errors[0, curve], fits.initial_errors[1, curve] = errors
         if wanted:
@@ -101,6 +109,13 @@ def _refine_all(
 
 
 @subroutine
+def _is_sound(model: Model, points: Points, count: int, volts: float, amperes: float) -> bool:
+    """Whether the model, once rounded and in the curve's own units, still meets every point."""
+    in_range = min(volts, amperes) >= 1 / _MAX_SIZE and max(volts, amperes) <= _MAX_SIZE
+    return in_range and fold_clearance(model, points, count) > 1e-10
+
+
+@subroutine
 def _errors(model: Model, points: Points, count: int, amperes: float) -> tuple[float, float]:
     squares, magnitudes = current_errors(model, points, count, math.inf)
     return amperes * math.sqrt(squares / count), amperes * magnitudes / count
@@ -109,7 +124,9 @@ def _errors(model: Model, points: Points, count: int, amperes: float) -> tuple[f
 @subroutine
 def _descend(start: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
     """Minimise from the estimate and, if that does not end well, from a typical model too."""
-    first = minimise(clipped(start) if physical else start, scratch, count, objective, physical)
+    if physical:
+        start = clipped(start) if has_forward_diode(clipped(start)) else TYPICAL_MODEL
+    first = minimise(start, scratch, count, objective, physical)
     close = first.squares < count * _POOR_FIT**2
     if close and first.converged and has_forward_diode(first.model):
         return first

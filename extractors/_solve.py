@@ -43,7 +43,7 @@ def _correct(exponent: Lanes, d: Lanes, diode: Lanes) -> tuple[Lanes, Lanes]:
     third = q * (1 / 2) - 1 / 6
     fourth = q * (5 / 12 - q * (5 / 8)) - 1 / 24
     step = newton * (1.0 + q * n * (n * (third + n * fourth) - 1 / 2))
-    size = where(slope > 0.0, abs(n) * at_least(inverse, 1.0), math.inf)
+    size = where((slope > 0.0) & (slope < math.inf), abs(n) * at_least(inverse, 1.0), math.inf)
     return diode - step, size
 
 

@@ -80,7 +80,7 @@ def test_any_curve_gets_a_true_error_or_no_solution(awkward, options):
         assert np.mean(abs(errors)) == pytest.approx(mae / size, rel=1e-3, abs=1e-6), row
 
 
-@pytest.mark.parametrize(("volts", "amperes"), [(1e-3, 1e3), (37.7, 1e-9), (1e100, 3e-50)])
+@pytest.mark.parametrize(("volts", "amperes"), [(1e-3, 1e3), (37.7, 1e-9), (1e90, 3e-50)])
 def test_units_do_not_matter(simulated, volts, amperes):
     plain = fitted(simulated).query("flags == 0")
     scaled = fitted([(v * volts, i * amperes) for v, i in simulated]).loc[plain.index]

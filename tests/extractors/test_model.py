@@ -66,8 +66,9 @@ def test_the_model_agrees_with_exact_curves(known_truth, case):
         assert abs(voltage_at(current, *truth) - voltage).max() < 1e-9 * voltage[-1]
 
 
-def test_far_beyond_open_circuit_the_curve_is_a_resistor():
-    assert current_at(1e7, *MODULE) == pytest.approx(-1e7 / MODULE[2], rel=1e-4)
+@pytest.mark.parametrize("device", [MODULE, DEVICES["microamperes"]])
+def test_far_beyond_open_circuit_the_curve_is_a_resistor(device):
+    assert current_at(1e7, *device) == pytest.approx(-1e7 / device[2], rel=1e-4)
 
 
 def test_points_that_do_not_exist_are_nan():

@@ -56,10 +56,11 @@ def test_check_values(published, name, refine, rmse, parameters):
     np.testing.assert_allclose(found, parameters, rtol=5e-6)
 
 
-def assert_exhaustive(curves):
+def assert_exhaustive(curves, *, ties=False):
     for curve, fit in zip(curves, fitted(curves, refine=False).itertuples(), strict=True):
         rmse, L, M = exhaustive_search(*curve)
-        assert (fit.linear_points, fit.exponential_points) == (L, M)
+        assert ties or (fit.linear_points, fit.exponential_points) == (L, M)
+        L, M = fit.linear_points, fit.exponential_points
         voltage, current = searched(*curve)
         assert (fit.v_linear_end, fit.i_linear_end) == (voltage[L - 1], current[L - 1])
         assert (fit.v_exponential_start, fit.i_exponential_start) == (voltage[-M], current[-M])
@@ -87,7 +88,8 @@ def test_the_search_is_exhaustive_on_curves_with_steps_and_ties():
         shade = np.where(voltage > random.uniform(5, 25), random.uniform(0.3, 1), 1)
         repeats = random.integers(1, 3, len(voltage))
         curves.append(in_order(*np.repeat([voltage, current * shade], repeats, axis=1)))
-    assert_exhaustive(curves)
+    # With repeated points, several pairs can have the same model.
+    assert_exhaustive(curves, ties=True)
 
 
 def test_the_search_is_exhaustive_on_long_curves(simulated):

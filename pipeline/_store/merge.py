@@ -29,13 +29,13 @@ def merge(published: pd.DataFrame, arrived: pd.DataFrame) -> pd.DataFrame:
 
     Two rows are one curve if they agree in time and in every point.
     """
-    rows: pd.DataFrame = pd.concat(
+    rows = pd.concat(
         [published, arrived] if len(published) else [arrived], ignore_index=True
     )
     is_published = np.arange(len(rows)) < len(published)
     rows = rows[is_published | ~_is_repeat(rows, is_published)]
     order = np.lexsort([rows[name].to_numpy() for name in ("record", "source", "timestamp")])
-    return rows.take(order).reset_index(drop=True)
+    return pd.DataFrame(rows.take(order)).reset_index(drop=True)
 
 
 def _is_repeat(rows: pd.DataFrame, is_published: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from typing import TypeVar
 from ivfleet._cluster.watch import Failure
 from ivfleet._errors import IvfleetError
 from ivfleet._filesystems import StorageOptions, filesystem, naming_failures, redact
+from ivfleet._job.allocator import keep_freed_memory
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.types import Problem, Source
 from ivfleet._store.lock import Lease
@@ -46,6 +47,7 @@ def guarded(
     """Run a task, and turn what stops the run into a message."""
     if job.version != VERSION:
         return Failure(f"a worker has ivfleet {VERSION}, but this is ivfleet {job.version}")
+    keep_freed_memory()
     try:
         return patiently(partial(task, argument, job))
     except (IvfleetError, OSError) as error:

@@ -1,5 +1,6 @@
 """The second pass: workers read blocks, fit them, and save each as a part."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
@@ -64,11 +65,11 @@ class _Reader:
 
 
 def _receipt(name: str, batch: Batch, rows: pd.DataFrame) -> Receipt:
-    sizes = rows[["module", "site"]].value_counts(sort=False).reset_index()
+    sizes = Counter(zip(rows["module"].tolist(), rows["site"].tolist(), strict=True))
     return Receipt(
         name,
-        groups=[(module, site, count) for module, site, count in sizes.itertuples(index=False)],
-        fitted=int((rows["status"] == Status.OK).sum()),
+        groups=[(module, site, count) for (module, site), count in sizes.items()],
+        fitted=rows["status"].tolist().count(Status.OK),
         facts=dict(batch.facts),
         problems=[asdict(problem) for problem in batch.problems],
     )

@@ -29,9 +29,7 @@ def merge(published: pd.DataFrame, arrived: pd.DataFrame) -> pd.DataFrame:
 
     Two rows are one curve if they agree in time and in every point.
     """
-    rows = pd.concat(
-        [published, arrived] if len(published) else [arrived], ignore_index=True
-    )
+    rows = pd.concat([published, arrived] if len(published) else [arrived], ignore_index=True)
     is_published = np.arange(len(rows)) < len(published)
     rows = rows[is_published | ~_is_repeat(rows, is_published)]
     order = np.lexsort([rows[name].to_numpy() for name in ("record", "source", "timestamp")])

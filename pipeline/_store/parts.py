@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+from pandas.api.types import is_numeric_dtype
 
 from ivfleet._errors import IvfleetError
 from ivfleet._store.catalog import Finding
@@ -32,7 +33,11 @@ class Receipt:
 
 
 def write_part(folder: Folder, rows: pd.DataFrame, receipt: Receipt) -> None:
-    columns = {str(name): pa.array(values) for name, values in rows.items()}
+    columns = {
+        # Arrow takes a NumPy array as it is, but searches a Series for missing values.
+        str(name): values.to_numpy() if is_numeric_dtype(values.dtype) else values
+        for name, values in rows.items()
+    }
     table = pa.table(columns, metadata={"receipt": json.dumps(asdict(receipt))})
     sink = pa.BufferOutputStream()
     with pa.ipc.new_file(sink, table.schema) as writer:

@@ -10,10 +10,10 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ivfleet._filesystems import StorageOptions, absolute, filesystem, redact
+from ivfleet._filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
 from ivfleet._sources import archives
 from ivfleet._sources.faults import Unreadable
-from ivfleet._sources.transport import as_os_errors, is_remote, is_web, stored_bytes
+from ivfleet._sources.transport import is_remote, is_web, stored_bytes
 from ivfleet._sources.types import Problem, Source
 
 Found = Iterator[Source | Problem]
@@ -77,7 +77,7 @@ def _find(given: str, storage: StorageOptions) -> list[Source | Problem]:
         return [Problem(repr(given), "the name of an input is empty")]
     location = absolute(given)
     try:
-        with as_os_errors(location):
+        with naming_failures(location):
             if is_web(location):
                 return [_on_web(location, storage)]
             found = list(_in_bucket(location, storage) if is_remote(location) else _local(given))
@@ -93,8 +93,6 @@ def _name(location: str) -> str:
 
 
 def _failure(name: str, error: OSError) -> Problem:
-    if isinstance(error.__cause__, Exception) and is_web(name):  # fsspec calls all "not found"
-        return Problem(name, redact(f"cannot be fetched: {error.__cause__}"))
     if isinstance(error, FileNotFoundError):
         return Problem(name, "no such file or folder")
     return Problem(name, redact(error.strerror or str(error)).removeprefix(f"{name}: "))
@@ -172,7 +170,10 @@ def _in_bucket(location: str, storage: StorageOptions) -> Found:
 
 def _on_web(location: str, storage: StorageOptions) -> Source:
     web, url = filesystem(location, storage)
-    source = _remote(location, web.info(url), named=True)
+    try:
+        source = _remote(location, web.info(url), named=True)
+    except FileNotFoundError as error:  # which is what fsspec calls any failure
+        raise OSError(f"cannot be fetched ({error.__cause__})") from None
     if not source.size and _is_zip(source, storage):  # its directory is found from its end
         return replace(source, size=sum(map(len, stored_bytes(source, storage))))
     return source

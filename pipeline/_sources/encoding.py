@@ -3,7 +3,6 @@ depend on the code page, and only names are worth a question."""
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from itertools import filterfalse
 
@@ -57,7 +56,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
         text = raw.decode(encoding or "utf-8")
     except UnicodeError:
         text = raw.decode(encoding or WESTERN, "replace")
-    return unicodedata.normalize("NFC", text).strip().strip("\0\ufeff")
+    return text.strip().strip("\0\ufeff")
 
 
 def decodes(raw: bytes, encoding: str | None) -> bool:

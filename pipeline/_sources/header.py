@@ -81,7 +81,7 @@ def headers(head: Cells, given: Mapping[str, str]) -> Iterator[Header]:
     wordy = (texts > 0) & (top.widths - texts < _MOST_NUMBERED)
     for row in np.flatnonzero(wordy & (top.widths > 1) & (top.widths < _MOST_COLUMNS)).tolist():
         titles, below = titles_of(head, row), row + 1
-        if below < len(head) and is_unit_row(units := titles_of(head, below)):
+        if below < len(head) and _is_unit_row(units := titles_of(head, below)):
             units += [""] * (len(titles) - len(units))
             titles += [""] * (len(units) - len(titles))
             titles = [_with_unit(*pair) for pair in zip(titles, units, strict=True)]
@@ -101,10 +101,12 @@ def titles_of(head: Cells, row: int) -> list[str]:
     return [_COMMENT_MARK.sub("", titles[0]), *titles[1:]]
 
 
-def is_unit_row(texts: list[str]) -> bool:
+def _is_unit_row(texts: list[str]) -> bool:
     """Units, perhaps among placeholders; but `V, I` are names."""
     if any(len(text) > _LONGEST_UNIT or re.match(r"[-+]?[.,]?\d(?!/\D)", text) for text in texts):
         return False
+    if not any(text.strip("()[] -") for text in texts):
+        return True
     units = [text for text in texts if parse_unit(text)]
     names = [parse_name(text) for text in texts if text not in units]
     # One letter alone may be the name of a module.

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ivfleet._errors import IvfleetError
-from ivfleet._filesystems import StorageOptions, filesystem, redact
+from ivfleet._filesystems import StorageOptions, filesystem, naming_failures
 from ivfleet._sources.limits import MIB
 from ivfleet._sources.types import Source
 
@@ -24,17 +23,6 @@ def is_web(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
 
 
-@contextmanager
-def as_os_errors(location: str) -> Iterator[None]:
-    """Turn the many exceptions of aiohttp and botocore into the one that callers retry."""
-    try:
-        yield
-    except (OSError, IvfleetError):
-        raise
-    except Exception as error:
-        raise OSError(redact(f"{location}: {error or type(error).__name__}")) from None
-
-
 def stored_bytes(
     source: Source, storage: StorageOptions, start: int = 0, stop: int | None = None
 ) -> Iterator[bytes]:
@@ -47,7 +35,7 @@ def stored_bytes(
             yield from _read(file, None if stop is None else stop - start)
     else:
         fetch = _from_web if is_web(source.location) else _from_bucket
-        with as_os_errors(source.location):
+        with naming_failures(source.location):
             yield from fetch(source, storage, start, stop)
 
 
@@ -67,7 +55,7 @@ def _from_bucket(
 ) -> Iterator[bytes]:
     bucket, path = filesystem(source.location, storage)
     for first, last in _requests(start, source.size if stop is None else stop):
-        yield from _read(io.BytesIO(bucket.cat_file(path, first, last)), None)
+        yield from _read(io.BytesIO(bucket.cat_file(path, start=first, end=last)), None)
 
 
 def _from_web(

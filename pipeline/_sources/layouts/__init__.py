@@ -34,7 +34,7 @@ def recognise(head: Rows, options: ReadOptions, encoding: str | None) -> Layout:
 
     header = unnamed.assumed_header(likeliest, options)
     if not (layout := points.recognise(header, replace(options, columns={}))):
-        raise NoCurves("no I-V curves are recognised in it")
+        raise NoCurves(unnamed.NOTHING)
     return layout if options.columns or len(header.own) else _noting(layout, unnamed.NOTE)
 
 

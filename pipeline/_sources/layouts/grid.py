@@ -6,13 +6,16 @@ import numpy as np
 
 from ivfleet._sources import limits
 from ivfleet._sources.cells import Cells
-from ivfleet._sources.dates import parse_moment
+from ivfleet._sources.clock import is_missing
+from ivfleet._sources.dates import day_and_month, parse_moment
+from ivfleet._sources.faults import Unreadable, quoted
 from ivfleet._sources.header import Column, Header, name_columns
 from ivfleet._sources.layouts.base import Layout, Records, faults_at
 from ivfleet._sources.layouts.describe import describe
+from ivfleet._sources.layouts.interludes import GARBLED
 from ivfleet._sources.names import Name
 from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.scanner import BLANK, NUMBER, gather
+from ivfleet._sources.scanner import BLANK, gather
 from ivfleet.extractors._curves import Curves
 
 _FEWEST_VOLTAGES = 5
@@ -41,22 +44,35 @@ class Grid(Layout):
 
 
 def recognise(head: Cells, options: ReadOptions) -> Layout | None:
-    for row in np.flatnonzero(head.widths[:-1][: limits.HEADER_LINES] > _FEWEST_VOLTAGES):
-        cells = slice(head.firsts[row], head.firsts[row] + head.widths[row])
-        first = int(np.flatnonzero(np.append(True, head.kinds[cells] != NUMBER))[-1])
-        voltages = head.values[cells][first:]
-        if not 0 < first <= _MOST_NAMED or len(voltages) < _FEWEST_VOLTAGES:
-            continue
-        titles = [head.text(cell) for cell in range(cells.start, cells.start + first)]
-        if any(parse_moment(title, "day-first") for title in titles):
+    for row in np.flatnonzero(head.widths[:-1][: limits.HEADER_LINES] > _FEWEST_VOLTAGES).tolist():
+        cells = head.firsts[row] + np.arange(head.widths[row])
+        if parse_moment(head.text(cells[0]), "day-first"):
             return None  # the data has begun
-        steps = np.diff(voltages)
+        values, _ = head.numbers(cells, "v")
+        first = int(np.flatnonzero(np.append(True, np.isnan(values)))[-1])
+        steps = np.diff(values[first:])
+        if not 0 < first <= min(_MOST_NAMED, len(cells) - _FEWEST_VOLTAGES):
+            continue
         if not ((steps > 0).all() or (steps < 0).all()):
             continue
-        columns = name_columns(titles, options.columns)
-        if titles == [""] and not head.is_number(head.firsts[row + 1 : row + 2]).all():
-            columns = [Column(0, name=Name("timestamp"))]  # pandas leaves its index unnamed
+        columns = name_columns([head.text(cell) for cell in cells[:first]], options.columns)
+        if not columns[0].name.role and _is_dated(head[row + 1 :]):
+            columns[0] = Column(0, columns[0].title, Name("timestamp"))
         header = Header(columns, head[:row], head[row : row + 1], head[row + 1 :])
         if header.having("timestamp", "date", "curve_id", "module"):
-            return Grid(describe(header, options), first, tuple(voltages.tolist()))
+            _check_names(header)
+            return Grid(describe(header, options), first, tuple(values[first:].tolist()))
     return None
+
+
+def _is_dated(body: Cells) -> bool:
+    text = body.text(body.firsts[0])
+    return bool(day_and_month(text) or parse_moment(text, None))
+
+
+def _check_names(header: Header) -> None:
+    """A voltage that is not a number would pass for the name of some other column."""
+    for column in header.columns[1:]:
+        if not column.name.role and (is_missing(column.title) or GARBLED.fullmatch(column.title)):
+            cause = f"{quoted(column.title)} in the row of voltages is not a voltage"
+            raise Unreadable(cause, header.line)

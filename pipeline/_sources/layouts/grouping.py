@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,7 @@ class Keys:
         hashes = np.zeros(len(cells), np.uint64)
         for position in self.positions:
             codes, distinct = cells.texts(self.origins(cells, position))
-            texts = np.array([repr(text) for text in distinct], dtype=object)
+            texts = np.array([repr(normalize("NFC", text)) for text in distinct], dtype=object)
             hashes = hashes * _MULTIPLIER + pd.util.hash_array(texts, categorize=False)[codes]
         return hashes
 

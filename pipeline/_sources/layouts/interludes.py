@@ -14,7 +14,9 @@ from ivfleet._sources.rows import Mask, Rows
 from ivfleet._sources.titles import read_title
 
 _WORDS = re.compile(r"[^\d+−.,-].*|[^\d]+", re.DOTALL)
-_HOLDS_A_NUMBER = re.compile(r"[^:=]*(?<![a-zA-Z])\d[^:=]*")
+GARBLED = re.compile(r"[^:=]*(?<![a-zA-Z])\d[^:=]*")
+"""Text that holds a number and is no label for one, such as `about 0.5`."""
+_TOTAL = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
 
 
 def find_remarks(cells: Cells, values: Collection[int], keys: Collection[int], width: int) -> Mask:
@@ -22,6 +24,20 @@ def find_remarks(cells: Cells, values: Collection[int], keys: Collection[int], w
 
     `values` and `keys` are the positions of the voltages and currents, and of a curve's names.
     """
+    return _wordy(cells, values, keys, width) | _totals(cells, keys)
+
+
+def _totals(cells: Cells, keys: Collection[int]) -> Mask:
+    others = [cells.is_blank(cells.column(position)) for position in keys if position]
+    if not others:
+        return np.zeros(len(cells), bool)
+    totals = np.asarray(np.all(others, axis=0))
+    codes, texts = cells.texts(cells.firsts[totals])
+    totals[totals.copy()] = np.array([bool(_TOTAL.fullmatch(text)) for text in texts], bool)[codes]
+    return totals
+
+
+def _wordy(cells: Cells, values: Collection[int], keys: Collection[int], width: int) -> Mask:
     numeric = np.any([cells.is_number(cells.column(position)) for position in values], axis=0)
     remarks = ~numeric | ((0 in values) & ~cells.is_number(cells.firsts))
     if not remarks.any():
@@ -32,8 +48,7 @@ def find_remarks(cells: Cells, values: Collection[int], keys: Collection[int], w
         column = cells.column(position)
         codes, texts = cells.texts(column)
         words = np.array([bool(_WORDS.fullmatch(text)) for text in texts])[codes]
-        # Beside a number, `about 0.5` is a point gone wrong.
-        garbled = np.array([bool(_HOLDS_A_NUMBER.fullmatch(text)) for text in texts])[codes]
+        garbled = np.array([bool(GARBLED.fullmatch(text)) for text in texts])[codes]
         wordy |= words & cells.numbers(column)[1] & ~(garbled & numeric)
         filled |= ~cells.is_blank(column)
     # With its keys in place, a row belongs to a curve even if it has no values.

@@ -17,6 +17,7 @@ from ivfleet.extractors._curves import Curves, Integers
 
 _KEY_POINTS = 7
 """Isc, Imp, Vmp, Voc, irradiance, cell temperature and effective irradiance."""
+_TITLE_ROWS = 20
 _COLUMNS = {"poa_global": Column(4), "temp_module": Column(5)}
 
 
@@ -77,8 +78,11 @@ class _Counting(LayoutSurvey):
 
 
 def recognise(head: Cells, options: ReadOptions) -> Layout | None:
-    if len(head) < 4 or head.widths[0] < 4 or head.widths[1:3].tolist() != [2, _KEY_POINTS]:
+    widths = head.widths[:_TITLE_ROWS]
+    found = np.flatnonzero((widths[:-3] >= 4) & (widths[1:-2] == 2) & (widths[2:-1] == _KEY_POINTS))
+    if not len(found):
         return None
+    head = head[found[0] :]
     first, second, _ = head.firsts[:3]
     if not (head.kinds[[first, first + 1, first + 2, second, second + 1]] == NUMBER).all():
         return None

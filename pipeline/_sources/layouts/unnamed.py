@@ -9,6 +9,7 @@ from ivfleet._sources import limits
 from ivfleet._sources.cells import Cells
 from ivfleet._sources.faults import NoCurves, Unreadable, quoted
 from ivfleet._sources.header import ELECTRICAL, Header, check_given, headers, name_columns
+from ivfleet._sources.layouts.interludes import GARBLED
 from ivfleet._sources.layouts.pairs import find_pairs
 from ivfleet._sources.names import WEAK
 from ivfleet._sources.options import ReadOptions
@@ -17,6 +18,7 @@ from ivfleet.extractors._curves import Floats
 
 _RUN = 5
 _ADVICE = "--columns voltage=NAME,current=NAME"
+NOTHING = "no I-V curves are recognised in it: it has no columns of voltage and current"
 NOTE = "it has no header, so its columns are taken as voltage in V, then current in A"
 
 
@@ -28,7 +30,7 @@ def assumed_header(head: Cells, options: ReadOptions) -> Header:
         if found := next(filter(find_pairs, names), None):
             failure = Unreadable if len(found.body) else NoCurves
             raise failure("no rows of numbers follow the names of the columns", found.line)
-        raise NoCurves("no I-V curves are recognised in it")
+        raise NoCurves(NOTHING)
 
     width = int(np.median(head.widths[start : start + _RUN]))
     body = head[start:]
@@ -87,7 +89,7 @@ def _first_row_of_numbers(head: Cells) -> int | None:
         run = slice(start, start + _RUN)
         alike = (numbers[run] >= 2) & (head.widths[run] == head.widths[start])
         if alike.mean() > 0.5:
-            # A first point may lack one of its values.
+            # A first point may have one of its values missing or garbled.
             while start and numbers[start - 1] and not _has_words(head[start - 1 : start]):
                 if head.counts[start - 1] < head.widths[start]:
                     break
@@ -97,7 +99,8 @@ def _first_row_of_numbers(head: Cells) -> int | None:
 
 
 def _has_words(row: Cells) -> bool:
-    return bool(row.numbers(row.firsts[0] + np.arange(row.widths[0]))[1].any())
+    cells = row.firsts[0] + np.arange(row.widths[0])
+    return not all(GARBLED.fullmatch(row.text(cell)) for cell in cells[row.numbers(cells)[1]])
 
 
 def _is_stepped(values: Floats) -> bool:

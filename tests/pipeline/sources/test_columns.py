@@ -138,6 +138,10 @@ def test_an_ambiguous_file_names_what_settles_it(text, advice):
     assert advice in refusal(text).cause
 
 
+def test_a_garbled_first_point_is_not_taken_for_a_title():
+    assert load("about " + lines()).failures[0].line == 1
+
+
 def test_an_unquoted_decimal_comma_is_not_misread():
     assert "4 cells" in load(two_columns("V,I").replace(".", ",")).failures[0].cause
 

@@ -183,6 +183,16 @@ def test_packed_points_never_fall_out_of_step(damage):
     assert load(samples.packed().replace(*damage)).curves == [([], []), *expected(3)[1:]]
 
 
+def test_a_grids_header_may_have_units_and_any_name_for_its_times():
+    text = samples.grid().replace("timestamps,0.0,2.5,", "When,0.0 V,2.5V,")
+    clean(text).assert_same(clean(samples.grid()))
+
+
+@pytest.mark.parametrize("voltage", ["", "NaN", "2.5?"])
+def test_a_grid_without_one_of_its_voltages_is_refused(voltage):
+    assert "not a voltage" in refusal(samples.grid().replace(",2.5,", f",{voltage},")).cause
+
+
 def test_lists_must_be_equally_long():
     reading = load(samples.lists().replace("4.99, ", "", 1))
     assert reading.failures[0].cause == "10 voltages go with 9 currents"

@@ -92,6 +92,13 @@ def test_joined_files_may_differ_in_their_columns():
     assert (reading.curves, reading.rows.module.tolist()) == (expected(1) * 2, ["A", "B"])
 
 
+def test_a_row_of_placeholders_and_a_total_are_no_curves():
+    text = long_table().replace("\n", "\n,,,-,-,-,-\n", 1) + "Total,,,2404.5,123.75,328,124\n"
+    reading = load(text)
+    assert reading.curves == expected(3)
+    assert [(problem.line, problem.skipped) for problem in reading.problems] == [(33, True)]
+
+
 def test_spaces_in_names_separate_nothing():
     text = long_table(module="String 123456 panel 7").replace(",", "\t")
     assert clean(text).rows.module[0] == "String 123456 panel 7"

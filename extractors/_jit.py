@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from ivfleet.extractors._kernel_cache import KernelCache
 
@@ -26,6 +27,13 @@ class _Kernel(CPUDispatcher):
             return super().compile(sig)
 
 
+class _Subroutine(CPUDispatcher):
+    """Numba's dispatcher, except that a constant argument does not compile a copy of its own."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return CPUDispatcher.get_call_template(self, tuple(map(unliteral, args)), kws)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that runs without the GIL and is cached on disk."""
     return cast(Function, _Kernel(function, targetoptions={**_OPTIONS, "nogil": True}))
@@ -36,10 +44,10 @@ def subroutine(function: Function) -> Function:
 
     It is quicker to compile than a kernel, and to call, since it counts no references.
     """
-    return cast(Function, CPUDispatcher(function, targetoptions=dict(_SUBROUTINE_OPTIONS)))
+    return cast(Function, _Subroutine(function, targetoptions=dict(_SUBROUTINE_OPTIONS)))
 
 
 def inlined(function: Function) -> Function:
     """A subroutine of a hot loop, which must become part of that loop."""
     options = {**_SUBROUTINE_OPTIONS, "forceinline": True}
-    return cast(Function, CPUDispatcher(function, targetoptions=options))
+    return cast(Function, _Subroutine(function, targetoptions=options))

@@ -26,6 +26,7 @@ import numpy as np
 import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 FOLDER_VARIABLE = "IVFLEET_CACHE_DIR"
@@ -58,7 +59,6 @@ class KernelCache(NullCache):
             yield
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         path = self._path(sig, target_context)
         compiled = _load(path, target_context) if path else None
         # Only the outermost kernel takes a lock, so two processes never wait for each other.
@@ -136,6 +136,10 @@ def _load(path: Path, target_context: Any) -> Any:
     checksum, content = stored[:32], stored[32:]
     if hashlib.sha256(content).digest() != checksum:
         return None
+    # Machine code needs only the runtime. Readying the whole compiler would take half a second.
+    rtsys.initialize(target_context)
+    if b"_numba_hashsecret" in content:
+        target_context.refresh()  # Code that hashes text links against the compiler's own symbols.
     return CompileResult._rebuild(target_context, *pickle.loads(content))
 
 

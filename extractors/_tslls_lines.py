@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import WIDTH, at_most, load, spread, store, total
+from ivfleet.extractors._lanes import WIDTH, at_least, load, spread, store, total
 from ivfleet.extractors._points import Points
 
 MIN_LINEAR, MIN_EXPONENTIAL = 2, 3
+ABOVE, BELOW = 1.0, -1.0
 
 
 class Lines(NamedTuple):
@@ -31,16 +32,18 @@ def fit_lines(points: Points, count: int, lines: Lines) -> None:
         mean_v, mean_i = sum_v / L, sum_i / L
         E = (mean_v * sum_i - sum_vi) / (sum_vv - mean_v * sum_v)
         lines.K[L], lines.E[L], lines.L[L] = current[0] + mean_i + E * (voltage[0] + mean_v), E, L
-        lines.bound[L] = _error_above_line(lines.K[L], E, points, count) if v > 0.0 else math.inf
+        # Whatever M is, the model lies below its line.
+        bound = error_across_line(lines.K[L], E, BELOW, points, count)
+        lines.bound[L] = bound if v > 0.0 else math.inf
 
 
 @inlined
-def _error_above_line(K: float, E: float, points: Points, count: int) -> float:
-    """A model lies below its line, so the points above the line bound its error, whatever M."""
+def error_across_line(K: float, E: float, side: float, points: Points, count: int) -> float:
+    """The least squared error of any model on one side of a line, from the points on the other."""
     squares = spread(0.0)
     for start in range(0, count, WIDTH):
         gap = K - E * load(points.voltage, start) - load(points.current, start)
-        excess = at_most(gap, 0.0) * load(points.weight, start)
+        excess = at_least(side * gap, 0.0) * load(points.weight, start)
         squares += excess * excess
     return float(total(squares))
 

@@ -15,7 +15,7 @@ from ivfleet.extractors._jit import inlined, subroutine
 from ivfleet.extractors._lanes import WIDTH
 from ivfleet.extractors._points import Points, current_errors, room_for_points
 from ivfleet.extractors._tslls_itinerary import Itinerary, plan_visits
-from ivfleet.extractors._tslls_lines import Lines, fit_lines, take_lines
+from ivfleet.extractors._tslls_lines import ABOVE, Lines, error_across_line, fit_lines, take_lines
 from ivfleet.extractors._tslls_screen import (
     BOUND,
     RIVAL_ROWS,
@@ -123,7 +123,12 @@ def _cutoff(best: Best, slack: float) -> float:
 @subroutine
 def _confirm(search: Search, count: int, rival: int, best: Best) -> Best:
     """Evaluate a rival exactly, and take it out of the race."""
-    L, M = withdraw(search.rivals, rival)
-    model = fit_pair(search.points, count, search.lines, search.tails, L, M)
-    squared_error, _ = current_errors(model, search.points, count, best.squared_error)
+    points, lines, _, tails, rivals, _ = search
+    L, M = withdraw(rivals, rival)
+    model = fit_pair(points, count, lines, tails, L, M)
+    K, E, d = model.K, model.E, model.d
+    # A curve that folds back stays within 1/|d| of its line. The screening does not know that.
+    if d < 0.0 and error_across_line(K + 1.0 / d, E, ABOVE, points, count) > best.squared_error:
+        return best
+    squared_error = current_errors(model, points, count, best.squared_error)[0]
     return Best(squared_error, L, M, model) if squared_error < best.squared_error else best

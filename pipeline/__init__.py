@@ -10,15 +10,18 @@ from ivfleet._errors import IvfleetError
 from ivfleet._version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from ivfleet._analysis.degradation.api import DegradationResult, degradation
     from ivfleet._fit import FitResult, fit, fit_many
     from ivfleet._job.api import RunResult, run
     from ivfleet._store.reading import open_store
 
 __all__ = [
+    "DegradationResult",
     "FitResult",
     "IvfleetError",
     "RunResult",
     "__version__",
+    "degradation",
     "fit",
     "fit_many",
     "open_store",
@@ -27,6 +30,8 @@ __all__ = [
 
 # Imported on first use: fitting one curve should not wait for Dask, nor `--help` for Numba.
 _HOMES = {
+    "DegradationResult": "_analysis.degradation.api",
+    "degradation": "_analysis.degradation.api",
     "FitResult": "_fit",
     "fit": "_fit",
     "fit_many": "_fit",

@@ -1,7 +1,7 @@
 """A store as one CSV or Parquet table, written a group at a time."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -33,22 +33,31 @@ _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def export(store: Snapshot, out: Path) -> int:
-    """Write every row to `out`, which appears whole or not at all. Return how many."""
-    write = {".csv": _write_csv, ".parquet": _write_parquet}.get(out.suffix.lower())
-    if write is None:
+    """Write every row to `out`. Return how many."""
+    write_tables(store, out, _SCHEMA, (_table(store, group) for group in store.groups))
+    return store.catalog.rows
+
+
+def check_target(store: Snapshot, out: Path) -> None:
+    if out.suffix.lower() not in (".csv", ".parquet"):
         raise UsageError(f"{out}: the name must end in .csv or .parquet")
     if str(out.resolve()) in {entry.name for entry in store.catalog.inputs}:
         raise UsageError(f"{out} is one of the store's inputs; choose another name")
     if not out.parent.is_dir():
         raise UsageError(f"{out}: there is no folder {out.parent}")
+
+
+def write_tables(store: Snapshot, out: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
+    """Write tables made from `store` to one file, which appears whole or not at all."""
+    check_target(store, out)
+    write = _write_csv if out.suffix.lower() == ".csv" else _write_parquet
     draft = out.with_name(f".{out.name}.{os.getpid()}")
     try:
         with naming_failures(str(out)):
-            write((_table(store, group) for group in store.groups), draft)
+            write(schema, tables, draft)
             draft.replace(out)
     finally:
         draft.unlink(missing_ok=True)
-    return store.catalog.rows
 
 
 def _table(store: Snapshot, group: Group) -> pa.Table:
@@ -64,14 +73,14 @@ def _table(store: Snapshot, group: Group) -> pa.Table:
     return pa.table(columns, schema=_SCHEMA)
 
 
-def _write_parquet(tables: Iterator[pa.Table], path: Path) -> None:
-    with pyarrow.parquet.ParquetWriter(path, _SCHEMA, compression="zstd") as writer:
+def _write_parquet(schema: pa.Schema, tables: Iterable[pa.Table], path: Path) -> None:
+    with pyarrow.parquet.ParquetWriter(path, schema, compression="zstd") as writer:
         for table in tables:
             writer.write_table(table)
 
 
-def _write_csv(tables: Iterator[pa.Table], path: Path) -> None:
-    with pyarrow.csv.CSVWriter(str(path), _as_csv(_SCHEMA.empty_table()).schema) as writer:
+def _write_csv(schema: pa.Schema, tables: Iterable[pa.Table], path: Path) -> None:
+    with pyarrow.csv.CSVWriter(str(path), _as_csv(schema.empty_table()).schema) as writer:
         for table in tables:
             writer.write_table(_as_csv(table))
 
@@ -79,8 +88,9 @@ def _write_csv(tables: Iterator[pa.Table], path: Path) -> None:
 def _as_csv(table: pa.Table) -> pa.Table:
     """Write times as spreadsheets read them, and keep them from running a name as a formula."""
     columns = {name: table[name] for name in table.column_names}
-    for name in ("module", "site", "source", "curve_id"):
-        columns[name] = pc.replace_substring_regex(columns[name], _FORMULA_START, r"'\1")
-    times = columns["timestamp"].cast(pa.string())
-    columns["timestamp"] = pc.replace_substring_regex(times, r"\.0{9}$", "")
+    for name, column in columns.items():
+        if column.type in (pa.string(), pa.large_string()):
+            columns[name] = pc.replace_substring_regex(column, _FORMULA_START, r"'\1")
+        elif pa.types.is_timestamp(column.type):
+            columns[name] = pc.replace_substring_regex(column.cast(pa.string()), r"\.0{9}$", "")
     return pa.table(columns)

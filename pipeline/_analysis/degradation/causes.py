@@ -1,0 +1,43 @@
+"""Split a change of power among photocurrent, series resistance, shunt and recombination."""
+
+from itertools import product
+from math import comb
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._analysis.degradation.state import to_parameters
+from ivfleet._columns import PARAMETERS
+from ivfleet.extractors._model import key_points
+
+CAUSES = ["photocurrent", "resistance_series", "resistance_shunt", "recombination"]
+# I0 and nNsVth mean little apart, and are changed together.
+_CAUSE_OF = {name: name if name in CAUSES else "recombination" for name in PARAMETERS}
+
+
+def split_power(states: pd.DataFrame, baseline: "pd.Series[float]") -> pd.DataFrame:
+    """Watts that each cause adds to the baseline's power to give each state's.
+
+    These are Shapley values: a cause's effect averaged over every order in which the four could
+    be applied. They sum to the whole change, and favour no cause.
+    """
+    before, after = to_parameters(baseline.to_frame().T), to_parameters(states)
+    parts = pd.DataFrame(0.0, states.index, CAUSES)
+    others = len(CAUSES) - 1
+    for choice in product((False, True), repeat=len(CAUSES)):
+        changed = dict(zip(CAUSES, choice, strict=True))
+        mixed = ((after if changed[_CAUSE_OF[name]] else before)[name] for name in PARAMETERS)
+        power = np.broadcast_to(key_points(*mixed)["p_mp"], len(states))
+        for cause, applied in changed.items():
+            share = 1 / (len(CAUSES) * comb(others, sum(choice) - applied))
+            parts[cause] += power * (share if applied else -share)
+    return parts
+
+
+def reconcile(parts: pd.DataFrame, whole: float) -> pd.DataFrame:
+    """Make the rates of the causes sum to that of the power, which medians do only nearly.
+
+    Each takes a share of the difference in proportion to its variance.
+    """
+    variances = (parts["rate_high"] - parts["rate_low"]) ** 2 + np.finfo(float).tiny
+    return parts.add((whole - parts["rate"].sum()) * (variances / variances.sum()), axis=0)

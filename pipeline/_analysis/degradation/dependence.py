@@ -1,0 +1,113 @@
+"""How translated curves still depend on irradiance and temperature, where they should not.
+
+No module follows De Soto's laws exactly. What is left is measured among curves a few days apart,
+so that neither degradation nor the season can pass for it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._analysis.degradation.robust import running_median, spread
+from ivfleet._analysis.degradation.state import natural_scales
+from ivfleet.extractors._curves import Floats, Integers
+
+_WINDOW_DAYS = (14, 365)
+_WINDOW_CURVES = 12
+_LEAST_KELVIN = 1.0
+_LEAST_LOG_IRRADIANCE = 0.03
+"""A smaller spread may be only the sensor's noise, and tells nothing of the module."""
+_HUBER = 1.5
+_ROUNDS = 4
+_LEVEL_CURVES = 51
+
+Term = tuple[Floats, float]
+"""A regressor that is zero at the reference conditions, and how large its slope may well be."""
+
+
+@dataclass(frozen=True)
+class Dependence:
+    years: Floats
+    brightness: Floats
+    """Logarithm of irradiance over the reference."""
+    warmth: Floats
+    """Kelvin above the reference."""
+    windows: Integers
+    varies_in_temperature: bool
+
+    def temperature_slope(self, values: Floats, scale: float) -> float:
+        """The change of `values` per kelvin. `scale` is their size."""
+        terms = [(self.warmth, 0.002 * scale), *self._light(0.05 * scale)]
+        return float(self._slopes(values, terms)[0])
+
+    def remove(self, states: pd.DataFrame) -> pd.DataFrame:
+        """Leave the temperature's effect on photocurrent and Voc to their two coefficients."""
+        corrected = {}
+        for name, scale in natural_scales(states).items():
+            values, terms = states[name].to_numpy(), self._light(0.05 * scale)
+            if name == "photocurrent":
+                relative = np.log(values) - self._effect(np.log(values), self._light(0.05))
+                corrected[name] = np.exp(relative)
+                continue
+            if name != "v_oc":
+                terms += self._heat(self.warmth, 3e-4 * scale)
+            # What a resistance gains with age may follow another law than what it had when new.
+            if name == "resistance_series":
+                terms += self._heat(self.warmth * running_median(values, _LEVEL_CURVES), 0.004)
+            if name == "conductance_shunt" and self._light(1):
+                dimness = np.expm1(-self.brightness)
+                as_measured = running_median(values / (1 + dimness), _LEVEL_CURVES)
+                terms += [(dimness, 0.05 * scale), (dimness * as_measured, 1.0)]
+            corrected[name] = values - self._effect(values, terms)
+        return pd.DataFrame(corrected, states.index)
+
+    def _light(self, size: float) -> list[Term]:
+        varies = _within(self.brightness, self.windows).std() >= _LEAST_LOG_IRRADIANCE
+        return [(self.brightness, size)] if varies else []
+
+    def _heat(self, regressor: Floats, size: float) -> list[Term]:
+        return [(regressor, size)] if self.varies_in_temperature else []
+
+    def _effect(self, values: Floats, terms: list[Term]) -> Floats | float:
+        if not terms:
+            return 0.0
+        return np.column_stack([term for term, _ in terms]) @ self._slopes(values, terms)
+
+    def _slopes(self, values: Floats, terms: list[Term]) -> Floats:
+        """Huber's regression with a level for each window. Few curves give slopes near zero."""
+        drift = self.years, float(np.abs(values).mean())
+        columns = [values, *(regressor * size for regressor, size in [*terms, drift])]
+        weights = np.ones(len(values))
+        noise = _within(values, self.windows).std()
+        for _ in range(_ROUNDS):
+            target, *regressors = (_within(column, self.windows, weights) for column in columns)
+            design = np.array(regressors)
+            gram = (design * weights) @ design.T + noise**2 * np.eye(len(design))
+            slopes = np.linalg.lstsq(gram, (design * weights) @ target)[0]
+            residuals = target - slopes @ design
+            if not (noise := spread(residuals)):
+                break
+            weights = 1 / np.maximum(1, np.abs(residuals) / (_HUBER * noise))
+        return np.asarray(slopes[:-1] * [size for _, size in terms])
+
+
+def dependence_on(
+    times: "pd.Series[pd.Timestamp]", brightness: Floats, warmth: Floats
+) -> Dependence:
+    """Use the shortest windows within which temperature varies apart from irradiance."""
+    days = ((times - times.min()) / pd.Timedelta(days=1)).fillna(-1e3).to_numpy(float)
+    usual_gap = np.ptp(days.clip(0)) / len(days)
+    for length in _WINDOW_DAYS:
+        windows = pd.factorize(days // max(length, _WINDOW_CURVES * usual_gap))[0]
+        light, heat = _within(brightness, windows), _within(warmth, windows)
+        own_heat = heat - light * np.linalg.lstsq(light[:, None], heat)[0]
+        if varies := len(days) >= _WINDOW_CURVES and bool(own_heat.std() >= _LEAST_KELVIN):
+            break
+    return Dependence(days / 365, brightness, warmth, windows, varies)
+
+
+def _within(values: Floats, windows: Integers, weights: Floats | None = None) -> Floats:
+    """Subtract from each value the mean of its window."""
+    sums = np.bincount(windows, values if weights is None else values * weights)
+    return np.asarray(values - (sums / np.bincount(windows, weights))[windows])

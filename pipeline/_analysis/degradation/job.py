@@ -1,0 +1,81 @@
+"""The study of a whole store, as one Dask task for each module and site."""
+
+import difflib
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from ivfleet._analysis.compute import map_items
+from ivfleet._analysis.degradation.filters import VARIABLES
+from ivfleet._analysis.degradation.options import StudyOptions
+from ivfleet._analysis.degradation.sites import ModuleStudy, link_sites
+from ivfleet._analysis.degradation.study import SiteStudy, study_site
+from ivfleet._analysis.degradation.weather import Weather
+from ivfleet._errors import UsageError
+from ivfleet._store.catalog import Group
+from ivfleet._store.folder import Folder
+from ivfleet._store.groups import read_rows
+from ivfleet._store.reading import Snapshot
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def study_store(
+    store: Snapshot,
+    options: StudyOptions,
+    client: "Client | None" = None,
+    *,
+    modules: Collection[str] = (),
+    sites: Collection[str] = (),
+    weather: Weather | None = None,
+    keep_curves: bool = False,
+) -> list[ModuleStudy]:
+    """Study the named modules and sites, or all. Only `keep_curves` gathers a row a curve."""
+    with_coefficients = [
+        name
+        for given in options.coefficients.values()
+        if isinstance(given, Mapping)
+        for name in given
+    ]
+    _check_known("module", [*modules, *with_coefficients], {g.module for g in store.groups})
+    _check_known("site", sites, {group.site for group in store.groups})
+    groups = [group for group in store.groups if not modules or group.module in modules]
+    groups = [group for group in groups if not sites or group.site in sites]
+    if store.groups and not groups:
+        raise UsageError("none of those modules has curves from those sites")
+    if weather:
+        weather.check_sites(groups)
+
+    task = partial(_study_group, folder=store.folder, options=options, keep_curves=keep_curves)
+    studies = []
+    for result in map_items(task, [(g, weather and weather.of(g)) for g in groups], client):
+        if isinstance(result, UsageError):
+            raise result
+        studies.append(result)
+    return [link_sites(*members) for members in groupby(studies, lambda study: study.module)]
+
+
+def _study_group(
+    item: tuple[Group, Weather | None], folder: Folder, options: StudyOptions, keep_curves: bool
+) -> SiteStudy | UsageError:
+    """A wrong option comes back as a value, so that it is not taken for a worker's failure."""
+    group, weather = item
+    rows, facts, notes = read_rows(folder, group, VARIABLES), group.facts, list[str]()
+    if weather:
+        (rows, notes), facts = weather.join(rows), facts | weather.facts
+    try:
+        study = study_site(rows, group.module, group.site, facts, options, notes)
+    except UsageError as error:
+        return UsageError(f"{group.module} at {group.site}: {error}")
+    return study if keep_curves else replace(study, curves=study.curves[:0].copy())
+
+
+def _check_known(kind: str, names: Iterable[str], known: set[str]) -> None:
+    for name in names:
+        if name not in known:
+            close = difflib.get_close_matches(str(name), known, n=1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise UsageError(f"the store has no {kind} {name!r}{hint}")

@@ -1,0 +1,68 @@
+"""Slopes of daily series with their 95 % intervals, by the best method that the days allow."""
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._analysis.degradation.calendar import YEAR, Calendar
+from ivfleet._analysis.degradation.regression import regress
+from ivfleet._analysis.degradation.year_on_year import pair_days
+
+RATE = ["rate", "rate_low", "rate_high"]
+PERCENTILES = (2.5, 97.5)
+_LEAST_DAYS = 20
+_LEAST_MONTHS = 8
+
+
+def first_year_level(series: pd.DataFrame) -> "pd.Series[float]":
+    """What a rate is a percentage of."""
+    first_year: pd.DataFrame = series[series.index < series.index.min() + pd.Timedelta(days=YEAR)]
+    return first_year.median()
+
+
+def no_slopes(names: "list[str] | pd.Index[str]", note: str) -> pd.DataFrame:
+    return pd.DataFrame(np.nan, names, RATE).assign(method=None, note=note)
+
+
+def estimate_slopes(
+    series: pd.DataFrame,
+    curves: "pd.Series[int]",
+    changes: tuple[pd.Timestamp, ...],
+    two_years: bool,
+    seed: int,
+) -> pd.DataFrame:
+    """For each column: RATE in its own unit a year, `method` and `note`.
+
+    `two_years` says whether the record is that long, with the days that the filters removed.
+    """
+    calendar = Calendar(pd.DatetimeIndex(series.index), changes)
+    pairs = pair_days(calendar) if two_years else None
+    if obstacle := _obstacle(calendar, paired=pairs is not None):
+        return no_slopes(series.columns, obstacle)
+
+    values, rows = series.to_numpy(), []
+    fits = regress(calendar, values, np.asarray(curves[series.index], float))
+    for column, fit in zip(values.T, fits, strict=True):
+        random = np.random.default_rng(seed)
+        if pairs:
+            slope = pairs.slope(column)
+            draws = slope - pairs.slope(fit.draw_noise(random))
+        else:
+            slope, draws = fit.coefficients[0], fit.draw_coefficient(0, random)
+        rows.append([slope, *np.percentile(draws, PERCENTILES)])
+    table = pd.DataFrame(np.array(rows), series.columns, RATE)
+    if pairs:
+        return table.assign(method="year_on_year", note="")
+    reason = "too few days have a partner a year later" if two_years else "under two years of data"
+    return table.assign(method="seasonal_regression", note=f"{reason}, so the season is modelled")
+
+
+def _obstacle(calendar: Calendar, *, paired: bool) -> str | None:
+    if not calendar.spans_a_year:
+        span = calendar.days[-1] + 1
+        return f"the usable curves span {span} day{'s' * int(span > 1)}, and a rate needs a year"
+    days, needed = len(calendar.days), _LEAST_DAYS + 2 * len(calendar.changes)
+    if days < needed:
+        return f"only {days} days have usable curves, and a rate needs {needed}"
+    if not paired and (months := calendar.dates.month.nunique()) < _LEAST_MONTHS:
+        return f"usable curves come from {months} months of the year, too few to model the season"
+    return None

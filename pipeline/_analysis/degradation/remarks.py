@@ -1,0 +1,55 @@
+"""What a reader of the rates should know about the curves behind them."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ivfleet._analysis.degradation.filters import FILTERS
+
+_BAD_CURVE = ["not_fitted", "flags", "fit_error"]
+_LONG_SILENCE = pd.Timedelta(days=30)
+_LEAST_CURVES = 20
+_LEAST_CORRELATION = 0.8
+_LEAST_IRRADIANCE_SPREAD = 100
+
+
+def why_no_days(removed_by: "pd.Series[str]") -> str:
+    if (removed_by == "").any():
+        return "the usable curves are undated"
+    counts = removed_by.value_counts()
+    reasons = [f"{counts[name]:,} {words}" for name, words in FILTERS.items() if name in counts]
+    return f"no curve is usable: {', '.join(reasons)}"
+
+
+def remarks(
+    rows: pd.DataFrame,
+    removed_by: "pd.Series[str]",
+    days: "pd.Series[pd.Timestamp]",
+    changes: tuple[pd.Timestamp, ...],
+) -> Iterator[str]:
+    if changes:
+        dates = ", ".join(f"{date:%Y-%m-%d}" for date in changes)
+        yield f"the rate leaves out the sudden change{'s' * (len(changes) > 1)} of {dates}"
+
+    used = days[removed_by == ""]
+    if 0 < (undated := used.isna().sum()) < len(used):
+        yield f"{undated:,} undated curves have no part in the rate"
+
+    # A module that breaks may give only curves that the filters remove.
+    later = removed_by[days > used.max()]
+    spoilt = days[later.index[later.isin(["flags", "fit_error"])]]
+    if len(spoilt) and spoilt.max() - spoilt.min() >= _LONG_SILENCE:
+        yield (
+            f"no curve is usable after {used.max():%Y-%m-%d}, and {len(spoilt):,} since are "
+            "flagged or fit poorly: the module may be damaged or shaded"
+        )
+
+    lit = rows.loc[~removed_by.isin(_BAD_CURVE), ["poa_global", "i_sc"]].dropna()
+    varies = lit["poa_global"].std() > _LEAST_IRRADIANCE_SPREAD and lit["i_sc"].std() > 0
+    if len(lit) >= _LEAST_CURVES and varies:
+        correlation = lit["poa_global"].corr(lit["i_sc"])
+        if correlation < _LEAST_CORRELATION:
+            yield (
+                f"Isc hardly follows the irradiance (correlation {correlation:.2f}): "
+                "check the sensor and the clocks"
+            )

@@ -1,0 +1,153 @@
+"""The study of one module at one site."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._analysis.degradation.calendar import Calendar
+from ivfleet._analysis.degradation.causes import CAUSES, reconcile, split_power
+from ivfleet._analysis.degradation.changes import find_changes, measure_changes
+from ivfleet._analysis.degradation.daily import daily_states, days_of
+from ivfleet._analysis.degradation.filters import FILTERS, first_failed, outliers
+from ivfleet._analysis.degradation.options import StudyOptions
+from ivfleet._analysis.degradation.rates import RATE, estimate_slopes, first_year_level, no_slopes
+from ivfleet._analysis.degradation.remarks import remarks, why_no_days
+from ivfleet._analysis.degradation.soiling import soiled_days
+from ivfleet._analysis.degradation.state import QUANTITIES, STATE, to_quantities
+from ivfleet._analysis.degradation.translate import Translation, translate
+from ivfleet._analysis.degradation.year_on_year import spans_two_years
+
+_LEAST_MEASURABLE = 0.9
+_PARTS = [f"{cause}_part" for cause in CAUSES]
+
+
+@dataclass(frozen=True)
+class SiteStudy:
+    module: str
+    site: str
+    simulated: bool
+    removed: dict[str, int]
+    """Curves, by the filter that removed them."""
+    used: int
+    translation: dict[str, Any]
+    """The coefficients used, and the mean and scatter of the translated power."""
+    curves: pd.DataFrame
+    """Each curve used, translated."""
+    daily: pd.DataFrame
+    """By date: QUANTITIES, `curves`, `segment`, and each cause's `<cause>_part` in per cent."""
+    rates: pd.DataFrame
+    """By quantity: RATE in per cent a year of `level`, `method` and `note`."""
+    causes: pd.DataFrame
+    """By cause: RATE in per cent of the power a year."""
+    changes: pd.DataFrame
+    """By the first day after each: `size` with its interval, and CAUSES, in per cent."""
+    notes: list[str]
+    """What the user should know of the whole study. They are part of each rate's note."""
+
+    @property
+    def largest_cause(self) -> str | None:
+        """None unless the module loses power."""
+        return str(self.causes["rate"].idxmin()) if self.causes["rate"].sum() < 0 else None
+
+
+def study_site(
+    rows: pd.DataFrame,
+    module: str,
+    site: str,
+    facts: Mapping[str, Any],
+    options: StudyOptions,
+    notes: Sequence[str] = (),
+) -> SiteStudy:
+    """Study the rows of a group, which are in order of time and hold `filters.VARIABLES`."""
+    removed_by = first_failed(rows, options)
+    passed = rows[removed_by == ""]
+    translation = translate(passed, module, facts, options) if len(passed) else None
+    states = translation.states if translation else pd.DataFrame(columns=STATE, dtype=float)
+    wild = outliers(states)
+    removed_by[states.index[wild]] = "outlier"
+
+    days = days_of(rows)
+    by_day = daily_states(states[~wild], days, rows["poa_global"])
+    parts = _parts(by_day)
+    changes = find_changes(parts)
+    if not options.keep_soiling:
+        soiled = by_day.index[soiled_days(parts["photocurrent"], changes)]
+        removed_by[(removed_by == "") & days.isin(soiled)] = "soiled"
+        by_day = by_day.drop(soiled)
+        parts = _parts(by_day)
+    daily = to_quantities(by_day).join(parts.add_suffix("_part")).join(by_day["curves"])
+    daily["segment"] = Calendar(pd.DatetimeIndex(daily.index), changes).segments
+
+    used = rows.loc[
+        removed_by == "", ["timestamp", "source", "record", "poa_global", "temp_module"]
+    ]
+    curves = used.join(to_quantities(states.loc[used.index]))
+    notes = [*notes, *(translation.notes if translation else ())]
+    notes += remarks(rows, removed_by, days, changes)
+    if len(daily):
+        two_years = spans_two_years(days[removed_by != "outside_period"])
+        rates = _rates(daily, changes, two_years, options.seed)
+    else:
+        rates = no_slopes(QUANTITIES + _PARTS, why_no_days(removed_by))
+        rates["level"] = curves[QUANTITIES].median()
+    rates["note"] = ["; ".join(filter(None, [note, *notes])) for note in rates["note"]]
+    return SiteStudy(
+        module,
+        site,
+        simulated=bool(facts.get("simulated")),
+        removed={name: int((removed_by == name).sum()) for name in FILTERS},
+        used=len(used),
+        translation=_describe(translation, curves["p_mp"]),
+        curves=curves,
+        daily=daily,
+        rates=rates.loc[QUANTITIES],
+        causes=reconcile(rates.loc[_PARTS, RATE].set_axis(CAUSES), rates["rate"]["p_mp"]),
+        changes=measure_changes(parts, daily["curves"], changes, options.seed),
+        notes=notes,
+    )
+
+
+def _parts(by_day: pd.DataFrame) -> pd.DataFrame:
+    """What each cause adds to the power of the first year, in per cent of it."""
+    watts = split_power(by_day, first_year_level(by_day[STATE]))
+    return (100 * watts / first_year_level(to_quantities(by_day))["p_mp"]).fillna(0.0)
+
+
+def _rates(
+    daily: pd.DataFrame, changes: tuple[pd.Timestamp, ...], two_years: bool, seed: int
+) -> pd.DataFrame:
+    """The rate of each quantity and each cause's part, in per cent a year."""
+
+    def slopes(series: pd.DataFrame) -> pd.DataFrame:
+        return estimate_slopes(series, daily["curves"], changes, two_years, seed)
+
+    # A resistance that noise takes through zero or infinity has no percentage.
+    measurable = (daily[QUANTITIES] > 0) & np.isfinite(daily[QUANTITIES])
+    whole = [name for name in QUANTITIES if measurable[name].all()]
+    level = first_year_level(daily[QUANTITIES].where(measurable))
+    percent = 100 * daily[QUANTITIES] / level
+    tables = [slopes(percent[whole].join(daily[_PARTS]))]
+    for name in measurable.columns.difference(whole):
+        if (share := measurable[name].mean()) >= _LEAST_MEASURABLE and level[name] > 0:
+            tables.append(slopes(percent.loc[measurable[name], [name]]))
+        else:
+            note = f"the curves do not resolve it: it is not positive on {1 - share:.0%} of days"
+            tables.append(no_slopes([name], note))
+    return pd.concat(tables).assign(level=level)
+
+
+def _describe(translation: Translation | None, power: "pd.Series[float]") -> dict[str, Any]:
+    if translation is None:
+        return {}
+    return {
+        "alpha_sc": translation.alpha_sc.value,
+        "alpha_sc_source": translation.alpha_sc.source,
+        "beta_voc": translation.beta_voc.value,
+        "beta_voc_source": translation.beta_voc.source,
+        "delta_t": translation.delta_t,
+        "p_mp_mean": power.mean(),
+        "p_mp_scatter": 100 * power.std() / power.mean(),
+    }

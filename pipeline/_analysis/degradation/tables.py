@@ -1,0 +1,117 @@
+"""Studies as flat tables, whose columns never vary."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from ivfleet._analysis.degradation.causes import CAUSES
+from ivfleet._analysis.degradation.changes import SIZE
+from ivfleet._analysis.degradation.filters import FILTERS
+from ivfleet._analysis.degradation.rates import RATE
+from ivfleet._analysis.degradation.sites import TREND, ModuleStudy, Stay
+from ivfleet._analysis.degradation.state import QUANTITIES
+from ivfleet._analysis.export import write_tables
+from ivfleet._store.reading import Snapshot
+
+
+def _rates(stay: Stay) -> pd.DataFrame:
+    rates = stay.study.rates.reset_index(names="quantity")
+    cause = pd.Series(stay.study.largest_cause, rates.index, "str")
+    return rates.assign(largest_cause=cause.where(rates["quantity"] == "p_mp"))
+
+
+def _causes(stay: Stay) -> pd.DataFrame:
+    causes = stay.study.causes.reset_index(names="cause")
+    return causes.assign(largest=causes["cause"] == stay.study.largest_cause)
+
+
+def change_records(stay: Stay) -> list[dict[Any, Any]]:
+    """The move that began a stay, if any, and its sudden changes."""
+    dates, changes = stay.study.daily.index, stay.study.changes
+    records: list[dict[Any, Any]] = [
+        {"date": date, "last_before": dates[dates < date].max(), "kind": "step", **sizes}
+        | {"note": _suspects(sizes)}
+        for date, sizes in zip(changes.index, changes.to_dict("records"), strict=True)
+    ]
+    if before := stay.previous:
+        move = {"date": dates[0], "last_before": before.daily.index[-1], "kind": "move"}
+        note = f"moved from {before.site}; the offset between sites is not degradation"
+        records.insert(0, move | {"size": stay.offset, "note": note})
+    return records
+
+
+def _suspects(sizes: dict[Any, float]) -> str:
+    return {
+        "photocurrent": "mostly photocurrent: the irradiance sensor, shade or lost cell area",
+        "resistance_series": "mostly series resistance: a crack, a joint or the leads",
+        "resistance_shunt": "mostly shunt: a crack or a leak",
+        "recombination": "mostly voltage: the temperature sensor, a bypass diode or the junction",
+    }[max(CAUSES, key=lambda cause: abs(sizes[cause]))]
+
+
+def _filters(stay: Stay) -> pd.DataFrame:
+    study = stay.study
+    curves = study.used + sum(study.removed.values())
+    return pd.DataFrame([{"curves": curves, **study.removed, "used": study.used}])
+
+
+def _numbers(*names: str) -> dict[str, str]:
+    return dict.fromkeys(names, "float64")
+
+
+_TIME = "datetime64[ns]"
+_TABLES: dict[str, tuple[Callable[[Stay], pd.DataFrame], dict[str, str]]] = {
+    "rates": (
+        _rates,
+        {"quantity": "str", **_numbers(*RATE, "level")}
+        | dict.fromkeys(["method", "largest_cause", "note"], "str"),
+    ),
+    "causes": (_causes, {"cause": "str", **_numbers(*RATE), "largest": "bool"}),
+    "changes": (
+        lambda stay: pd.DataFrame(change_records(stay)),
+        {"date": _TIME, "last_before": _TIME, "kind": "str"}
+        | {**_numbers(*SIZE, *CAUSES), "note": "str"},
+    ),
+    "filters": (_filters, dict.fromkeys(["curves", *FILTERS, "used"], "int64")),
+    "translation": (
+        lambda stay: pd.DataFrame([stay.study.translation]),
+        {"alpha_sc": "float64", "alpha_sc_source": "str"}
+        | {"beta_voc": "float64", "beta_voc_source": "str"}
+        | _numbers("delta_t", "p_mp_mean", "p_mp_scatter"),
+    ),
+    "daily": (
+        lambda stay: stay.study.daily.join(stay.line).reset_index(names="date"),
+        {"date": _TIME, **_numbers(*QUANTITIES, "p_mp_relative", *TREND)}
+        | {"curves": "int64", "segment": "int64"},
+    ),
+    "curves": (
+        lambda stay: stay.study.curves,
+        {"timestamp": _TIME, "source": "int64", "record": "int64"}
+        | _numbers("poa_global", "temp_module", *QUANTITIES),
+    ),
+}
+TABLE_NAMES = tuple(_TABLES)
+
+
+def tabulate(name: str, modules: Sequence[ModuleStudy]) -> pd.DataFrame:
+    """One of TABLE_NAMES. Every row says its module and site, and whether it is simulated."""
+    rows_of, own = _TABLES[name]
+    types = {"module": "str", "site": "str", **own, "simulated": "bool"}
+    frames = [
+        rows_of(stay).assign(module=module.module, site=study.site, simulated=study.simulated)
+        for module in modules
+        for stay in module.stays
+        for study in [stay.study]
+    ]
+    typed = [
+        frame.reindex(columns=list(types)).astype(types) for frame in frames or [pd.DataFrame()]
+    ]
+    return pd.concat(typed, ignore_index=True)
+
+
+def write_daily(store: Snapshot, out: Path, modules: Sequence[ModuleStudy]) -> None:
+    table = pa.Table.from_pandas(tabulate("daily", modules), preserve_index=False)
+    write_tables(store, out, table.schema, [table])

@@ -1,0 +1,141 @@
+"""Irradiance and temperature from a file of their own, joined to curves by nearest time."""
+
+import logging
+import os
+import re
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._analysis.degradation.options import check_range
+from ivfleet._errors import IvfleetError, UsageError
+from ivfleet._sources.faults import quoted
+from ivfleet._sources.header import Column
+from ivfleet._sources.names import parse_name
+from ivfleet._sources.options import ReadOptions, time_zone
+from ivfleet._sources.tables import Table, read_tables
+from ivfleet._store.catalog import Group
+from ivfleet._store.folder import Folder, S3Folder
+from ivfleet.extractors._curves import Floats
+
+WeatherSource = str | os.PathLike[str] | pd.DataFrame
+TOLERANCE = 300.0
+"""Seconds."""
+
+_MEASURED = ["poa_global", "temp_module"]
+_NAMES_THE_MODULE = re.compile("mod|cell|back|panel", re.IGNORECASE)
+_MISSING = -9999
+_ZONELESS = "local"
+
+logger = logging.getLogger("ivfleet")
+
+
+@dataclass(frozen=True)
+class Weather:
+    readings: pd.DataFrame
+    """`timestamp`, one or both of _MEASURED, and `site` and `module` if the file has them."""
+    clock: str
+    timezone: str | None
+    """Of whichever times, the file's or a group's, state no zone."""
+    tolerance: float
+    facts: dict[str, Any]
+
+    def check_sites(self, groups: list[Group]) -> None:
+        sites = sorted({group.site for group in groups})
+        if len(sites) > 1 and not {"site", "module"} & set(self.readings):
+            raise UsageError(
+                f"the weather has no site column, but the curves come from {', '.join(sites)}; "
+                "add the column, or choose one with --site"
+            )
+
+    def of(self, group: Group) -> Self:
+        """The readings that belong to a group, on its clock."""
+        readings = self.readings
+        for label, name in (("site", group.site), ("module", group.module)):
+            if label in readings:
+                readings = readings[readings[label].isin([name, ""])].drop(columns=label)
+        clock = group.facts.get("clock", self.clock)
+        if clock != self.clock and (self.timezone or clock == "UTC" or self.clock != _ZONELESS):
+            zone = self.timezone if clock == _ZONELESS else clock
+            if self.clock == _ZONELESS or zone is None:
+                raise UsageError(
+                    f"the weather's clock is {self.clock} and that of {group.module} at "
+                    f"{group.site} is {clock}; give --timezone for the local one"
+                )
+            times = readings["timestamp"].dt.tz_localize("UTC").dt.tz_convert(time_zone(zone))
+            readings = readings.assign(timestamp=times.dt.tz_localize(None))
+        return replace(self, readings=readings, clock=clock)
+
+    def join(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """Replace the curves' own values, so that two sensors never mix. Return notes too."""
+        dated = rows["timestamp"].dropna().sort_values(kind="stable")
+        rows, unmatched = rows.copy(), np.zeros(len(rows), bool)
+        for name in self.readings.columns.intersection(_MEASURED):
+            known = self.readings.groupby("timestamp")[name].mean().dropna()
+            tolerance = pd.Timedelta(seconds=self.tolerance)
+            nearest = known.reindex(pd.Index(dated), method="nearest", tolerance=tolerance)
+            rows[name] = nearest.set_axis(dated.index)
+            unmatched |= rows[name].isna().to_numpy()
+        note = f"{unmatched.sum():,} of {len(rows):,} curves have no weather within "
+        return rows, [f"{note}{self.tolerance:g} s"] if unmatched.any() else []
+
+
+def read_weather(
+    source: WeatherSource | None, tolerance: float, options: ReadOptions, folder: Folder
+) -> Weather | None:
+    """Read the weather, if any. A file on S3 is reached as the store's `folder` is."""
+    if source is None:
+        return None
+    storage = folder.options if isinstance(folder, S3Folder) else {}
+    check_range("the weather's tolerance in seconds", tolerance, 0, 86400)
+    tables = read_tables(source, _is_header, options, storage)
+    frames, clocks, kinds = zip(*map(_read, tables), strict=True)
+    if len(set(clocks)) > 1:
+        raise UsageError("some weather files state their zone and some do not; give --timezone")
+    readings = pd.concat(frames).fillna({"site": "", "module": ""})
+    if readings.columns.intersection(_MEASURED).empty:
+        raise IvfleetError(f"{tables[0].name}: no column is named poa_global or temp_module")
+    facts = {name: value for kind in kinds for name, value in kind.items()}
+    return Weather(readings, clocks[0], options.timezone, tolerance, facts)
+
+
+def _is_header(titles: list[str]) -> bool:
+    roles = {parse_name(title).role for title in titles}
+    return bool(roles & {"timestamp", "date"} and roles & set(_MEASURED))
+
+
+def _read(table: Table) -> tuple[pd.DataFrame, str, dict[str, str]]:
+    worst_first = sorted(table.columns, key=lambda column: -column.name.rank)
+    columns = {column.name.role: column for column in worst_first}
+    temperature = columns.get("temp_module")
+    if temperature and not _NAMES_THE_MODULE.search(temperature.title):
+        logger.warning(
+            "%s: %s is not used, as it may be the air's; name the module's temp_module",
+            table.name,
+            quoted(columns.pop("temp_module").title),
+        )
+    times, clock = table.times(
+        *(columns[r].position for r in ("date", "timestamp") if r in columns)
+    )
+    frame = pd.DataFrame({"timestamp": times})
+    for role, column in columns.items():
+        if role in ("site", "module"):
+            frame[role] = table.texts(column.position)
+        elif role in _MEASURED:
+            frame[role] = _values(table, column)
+    if temperature is None or "temp_module" not in frame:
+        return frame, clock, {}
+    kind = "cell" if "cell" in temperature.title.lower() else "back surface"
+    return frame, clock, {"temperature": kind}
+
+
+def _values(table: Table, column: Column) -> Floats:
+    if column.name.unknown_unit:
+        raise IvfleetError(f"{table.name}: the unit of {quoted(column.title)} is unknown")
+    values, problems = table.numbers(column.position)
+    if problems:
+        logger.warning("%s (%d such readings are left out)", problems[min(problems)], len(problems))
+    values = np.where(np.isfinite(values) & (values != _MISSING), values, np.nan)
+    return column.name.unit.convert(values) if column.name.unit else values

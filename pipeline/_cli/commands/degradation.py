@@ -1,0 +1,125 @@
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ivfleet._cli.output import format_value, json_option, print_json, print_table
+from ivfleet._cli.remote import Command, client_of, scheduler_option, store_argument
+
+if TYPE_CHECKING:
+    from ivfleet._store.reading import Snapshot
+
+_TABLES = ["rates", "causes", "changes", "filters", "translation", "daily", "curves"]
+
+
+def _words(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...] | None:
+    return None if text is None else tuple(text.lower().replace(",", " ").split())
+
+
+def _coefficient(
+    _: click.Context, __: click.Parameter, texts: tuple[str, ...]
+) -> float | dict[str, float] | None:
+    values = {}
+    for text in texts:
+        module, _equals, number = text.rpartition("=")
+        values[module] = click.FLOAT(number)
+    if len(values) < len(texts) or ("" in values and len(values) > 1):
+        raise click.BadParameter("give one VALUE, or MODULE=VALUE once for each module")
+    return values.get("", values or None)
+
+
+def _number(flag: str, unit: str, text: str) -> Callable[[Command], Command]:
+    return click.option(flag, type=float, metavar=unit, help=text)
+
+
+def _per_module(flag: str, unit: str, text: str) -> Callable[[Command], Command]:
+    metavar = f"[MODULE=]{unit}"
+    return click.option(flag, multiple=True, callback=_coefficient, metavar=metavar, help=text)
+
+
+@click.command("degradation")
+@store_argument
+@click.option("--show", type=click.Choice(_TABLES), help="Print this table. [--json: rates]")
+@click.option(
+    "--daily",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write the daily series to this .csv or .parquet file.",
+)
+@click.option("--module", "modules", multiple=True, metavar="NAME", help="Only this; repeatable.")
+@click.option("--site", "sites", multiple=True, metavar="NAME", help="Only this; repeatable.")
+@click.option("--start", metavar="TIME", help="First year, month, day or time taken.")
+@click.option("--end", metavar="TIME", help="Last year, month, day or time taken.")
+@_number("--min-irradiance", "W/M2", "Lowest irradiance taken. [default: 400]")
+@_number("--max-irradiance", "W/M2", "Highest irradiance taken. [default: 1500]")
+@click.option(
+    "--without-flags",
+    metavar="FLAGS",
+    callback=_words,
+    help="Leave out curves with any. [default: nonphysical_diode,not_converged,poor_fit,steps]",
+)
+@_number("--max-error", "PERCENT", "Largest RMSE taken, in per cent of Isc. [default: 1]")
+@click.option("--keep-soiling", is_flag=True, help="Do not correct the daily series for soiling.")
+@_number("--irrad-ref", "W/M2", "Reference irradiance. [default: 1000]")
+@_number("--temp-ref", "C", "Reference cell temperature. [default: 25]")
+@_per_module("--alpha-sc", "A/K", "Temperature coefficient of Isc. [default: file or estimate]")
+@_per_module("--beta-voc", "V/K", "Temperature coefficient of Voc. [default: file or estimate]")
+@_number("--delta-t", "K", "Cells above back surface at 1000 W/m². [default: 3]")
+@click.option("--weather", metavar="FILE", help="Times with poa_global or temp_module.")
+@_number("--weather-tolerance", "SECONDS", "Farthest reading taken. [default: 300]")
+@click.option("--timezone", metavar="ZONE", help="Of weather or store times that state none.")
+@click.option(
+    "--date-order", type=click.Choice(["day-first", "month-first"]), help="In the weather."
+)
+@click.option("--seed", type=int, help="Of the draws behind the intervals. [default: 0]")
+@scheduler_option
+@json_option
+def command(
+    store: "Snapshot",
+    show: str | None,
+    daily: Path | None,
+    modules: tuple[str, ...],
+    sites: tuple[str, ...],
+    weather: str | None,
+    weather_tolerance: float | None,
+    timezone: str | None,
+    date_order: Any,
+    scheduler: str | None,
+    as_json: bool,
+    **choices: Any,
+) -> None:
+    """Print how fast each module loses power, how sure that is, and why."""
+    from ivfleet._analysis.degradation.job import study_store
+    from ivfleet._analysis.degradation.options import StudyOptions
+    from ivfleet._analysis.degradation.overview import overview
+    from ivfleet._analysis.degradation.tables import tabulate, write_daily
+    from ivfleet._analysis.degradation.weather import TOLERANCE, read_weather
+    from ivfleet._analysis.export import check_target
+    from ivfleet._sources.options import ReadOptions
+
+    options = StudyOptions(**{name: value for name, value in choices.items() if value is not None})
+    if daily:
+        check_target(store, daily)
+        if weather and daily.resolve() == Path(weather).resolve():
+            raise click.UsageError(f"{daily} is the weather file; choose another name")
+    tolerance = TOLERANCE if weather_tolerance is None else weather_tolerance
+    reading = ReadOptions(timezone=timezone, date_order=date_order)
+    readings = read_weather(weather, tolerance, reading, store.folder)
+    with client_of(scheduler) as client:
+        studies = study_store(
+            store,
+            options,
+            client,
+            modules=modules,
+            sites=sites,
+            weather=readings,
+            keep_curves=show == "curves",
+        )
+    if daily:
+        write_daily(store, daily, studies)
+    if as_json or show:
+        records: Any = tabulate(show or "rates", studies).to_dict("records")
+        (print_json if as_json else print_table)(records)
+    else:
+        for line in overview(studies, options):
+            click.echo(format_value(line))

@@ -1,5 +1,6 @@
 """Run a Dask bag while watching its workers, so that no failure turns into a hang."""
 
+import asyncio
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -14,6 +15,7 @@ from ivfleet._errors import IvfleetError
 from ivfleet._version import VERSION
 
 _POLL_SECONDS = 0.5
+_LEAST_SECONDS_TO_ANSWER = 20.0
 _RETRIES = 2
 
 
@@ -118,10 +120,13 @@ class Workers:
                 raise IvfleetError(f"worker {address} {failure}")
 
     def _ask(self, addresses: list[str], question: Callable[[], Any]) -> dict[str, Any]:
-        async def off_the_event_loop() -> Any:
-            import asyncio
+        seconds = max(self._timeout, _LEAST_SECONDS_TO_ANSWER)
 
-            return await asyncio.to_thread(question)
+        async def off_the_event_loop() -> Any:
+            try:
+                return await asyncio.wait_for(asyncio.to_thread(question), seconds)
+            except TimeoutError:
+                return f"has not reached the input and the store in {seconds:g} s"
 
         answers = self.client.run(off_the_event_loop, workers=addresses, on_error="return")
         # A worker that has just died is Dask's to replace.

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 
-def _columns(
+def parse_columns(
     _: click.Context, __: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, str] | None:
     columns = {}
@@ -41,7 +41,7 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         "--columns",
         {
             "multiple": True,
-            "callback": _columns,
+            "callback": parse_columns,
             "metavar": "ROLE=NAME,...",
             "help": "Unrecognised columns, by name or number: 'voltage=U,current=3 [mA]'.",
         },

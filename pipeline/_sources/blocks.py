@@ -47,12 +47,10 @@ def _survey(
     fingerprint = _Fingerprint(prefix_length)
     content = open_content(source, options.encoding, storage)
     chunks = fingerprint.watch(content.chunks)
-    if content.kind != "text":  # its numbers were written by us
-        options = replace(options, decimal=None)
     if block_bytes is None or content.kind in ("workbook", "json"):
-        found = survey_document(source, read_whole(chunks), content.kind, content.encoding, options)
+        found = survey_document(source, read_whole(chunks), content.kind, content.known, options)
     else:
-        found = survey_text(source, chunks, content.encoding, options, block_bytes)
+        found = survey_text(source, chunks, content.known, options, block_bytes)
     return replace(
         found,
         seekable=content.seekable,

@@ -25,8 +25,21 @@ class Dialect:
     separators: str
     """Any one of these. A run of them counts once if a space is among them."""
     decimal: str = "."
-    decimal_given: bool = False
+    given_decimal: str | None = None
+    """The user's. In a workbook it holds for text cells only."""
     encoding: str | None = None
+
+    def parse(self, text: str, unit: str = "") -> float | None:
+        decimal, certain = self.given_decimal or self.decimal, bool(self.given_decimal)
+        return parse_number(text, decimal, certain=certain, unit=unit)
+
+
+class Known(NamedTuple):
+    """What is known of some text before it is looked at."""
+
+    encoding: str | None = None
+    generated: bool = False
+    """We wrote it from typed values, so its numbers have decimal points."""
 
 
 class Texts(NamedTuple):
@@ -177,8 +190,7 @@ class Cells:
 
     def _typed_numbers(self, cells: Integers, unit: str) -> tuple[Floats, Mask]:
         codes, distinct = self.texts(cells)
-        decimal, certain = self.dialect.decimal, self.dialect.decimal_given
-        parsed = [parse_number(text, decimal, certain=certain, unit=unit) for text in distinct]
+        parsed = [self.dialect.parse(text, unit) for text in distinct]
         wrong = np.array([value is None for value in parsed], bool)
         values = np.array([np.nan if value is None else scanner.reading(value) for value in parsed])
         return values[codes], wrong[codes]

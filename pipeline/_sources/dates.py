@@ -36,9 +36,29 @@ _FORMS = [
     )
 ]
 _DAY_AND_MONTH = _FORMS[1]
-_YEAR_LAST = re.compile(r"^([a-z]{3} [a-z]{3} \d\d?) ([\d:.]+(?: utc)?) (\d{4})$")
+_YEAR_LAST = re.compile(r"^([a-z]{3} [a-z]{3} \d\d?) ([\d:.]+(?: [a-z]{3,4})?) (\d{4})$")
 """As C's `ctime` writes it."""
-TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?", re.IGNORECASE)
+TIME_OF_DAY = re.compile(r"(\d+ days?,? )?\d+:\d\d(:\d\d)?([.,]\d+)? ?([ap]m)?", re.IGNORECASE)
+"""Or a time elapsed."""
+_ZONE_HOURS = {
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "est": -5,
+    "edt": -4,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+    "jst": 9,
+    "aest": 10,
+}
+"""Abbreviations with one usual meaning. CST, IST and BST have several."""
 
 
 class Moment(NamedTuple):
@@ -52,7 +72,6 @@ def parse_moment(text: str, order: DateOrder | None) -> Moment | None:
     text = _plain(text)
     if re.fullmatch(r"(19|20)\d{12}", text):
         text = f"{text[:8]}t{text[8:]}"
-    text = _YEAR_LAST.sub(r"\1 \3 \2", text)
     try:
         for form in _FORMS:
             if match := form.fullmatch(text):
@@ -73,7 +92,9 @@ def day_and_month(text: str) -> tuple[int, int, str] | None:
 def _plain(text: str) -> str:
     if len(text) > _LONGEST:
         return ""
-    return " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").split())
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").split())
+    moment, _, zone = (text := _YEAR_LAST.sub(r"\1 \3 \2", text)).rpartition(" ")
+    return f"{moment} {_ZONE_HOURS[zone]:+03}" if zone in _ZONE_HOURS else text
 
 
 def _from_fields(fields: dict[str, str | None], order: DateOrder | None) -> Moment | None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ivfleet._sources import limits
 from ivfleet._sources.batches import facts_of, join_labels, parse_block
+from ivfleet._sources.cells import Known
 from ivfleet._sources.faults import NoCurves, Unreadable, quoted
 from ivfleet._sources.ivcurves import json_as_text
 from ivfleet._sources.layouts.base import Layout
@@ -17,6 +18,7 @@ from ivfleet._sources.layouts.points import Points, Stacked
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.rows import split_rows
 from ivfleet._sources.scanner import offsets_of
+from ivfleet._sources.streams import GENERATED
 from ivfleet._sources.text_survey import digest, survey_text
 from ivfleet._sources.types import Batch, Block, Problem, Source, Survey
 from ivfleet._sources.workbooks import sheets_as_text
@@ -53,25 +55,25 @@ class _Part:
 @dataclass(frozen=True)
 class Document:
     kind: str
-    encoding: str | None
+    known: Known
     layouts: dict[_Part, Layout]
     """Of the tables that hold curves."""
 
 
-def sheets(data: bytes, kind: str, encoding: str | None) -> tuple[dict[str, bytes], str | None]:
-    """Return a document as text by the name of each sheet, and the encoding of that text."""
+def sheets(data: bytes, kind: str, known: Known) -> tuple[dict[str, bytes], Known]:
+    """Return a document as text by the name of each sheet, and what is known of that text."""
     if kind == "workbook":
-        return sheets_as_text(data), "utf-8"
-    return (
-        ({"": json_as_text(data, encoding)}, "utf-8") if kind == "json" else ({"": data}, encoding)
-    )
+        return sheets_as_text(data), GENERATED
+    if kind == "json":
+        return {"": json_as_text(data, known.encoding)}, GENERATED
+    return {"": data}, known
 
 
 def survey_document(
-    source: Source, data: bytes, kind: str, encoding: str | None, options: ReadOptions
+    source: Source, data: bytes, kind: str, known: Known, options: ReadOptions
 ) -> Survey:
     options = replace(options, columns={}) if kind == "json" else options
-    texts, text_encoding = sheets(data, kind, encoding)
+    texts, known_of_text = sheets(data, kind, known)
     # JSON has a curve on each line after a header, and counts its curves from 1.
     queue = [
         _Part(kind, sheet, -(kind == "json"), 0, len(texts[sheet])) for sheet in reversed(texts)
@@ -85,7 +87,7 @@ def survey_document(
         if not (text := part.text(texts[part.sheet])).strip():
             continue
         try:
-            table = survey_text(source, iter([text]), text_encoding, options, len(text))
+            table = survey_text(source, iter([text]), known_of_text, options, len(text))
             _check_alike(table.layout, layouts)
         except Stacked as stacked:
             if (
@@ -110,7 +112,7 @@ def survey_document(
     return Survey(
         source,
         (Block(0, len(data), 1, digest(data)),),
-        Document(kind, encoding, layouts),
+        Document(kind, known, layouts),
         problems=(*problems, *(replace(problem, skipped=True) for problem in others)),
         notes=tuple(dict.fromkeys(notes)),
     )
@@ -152,7 +154,7 @@ def _check_alike(layout: Layout, earlier: dict[_Part, Layout]) -> None:
 
 
 def parse_document(data: bytes, document: Document, source: Source, options: ReadOptions) -> Batch:
-    texts, _ = sheets(data, document.kind, document.encoding)
+    texts, _ = sheets(data, document.kind, document.known)
     several_sheets = len({part.sheet for part in document.layouts}) > 1
     batches = []
     for part, layout in document.layouts.items():

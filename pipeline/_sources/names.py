@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import filterfalse
 from typing import NamedTuple
 
 from ivfleet._sources.units import Unit, parse_unit
@@ -34,14 +35,20 @@ _ROLES = {
 _QUANTITIES = {
     word: quantity
     for quantity, words in {
-        "voltage": "v u voltage voltages volt volts bias potential vmeas vbias spannung tension "
-        "tensión tensione tensão voltaje napięcie напряжение 电压 電圧 電壓 전압",
-        "current": "i current currents curr amp amps ampere amperes imeas strom "
+        "voltage": "v u voltage voltages volt volts bias potential vmeas vbias vpv upv vdc vout "
+        "vload spannung tension tensión tensione tensão voltaje napięcie напряжение 电压 電圧 전압",
+        "current": "i current currents curr amp amps ampere amperes imeas ipv idc iout iload strom "
         "stromstärke courant corriente corrente intensidad prąd ток 电流 電流 전류",
         "density": "j currentdensity stromdichte",
     }.items()
     for word in words.split()
 }
+_SYMBOLS = {"t": "temp_module", "tc": "temp_module", "e": "poa_global", "ee": "poa_global"}
+"""These count only with a unit."""
+_DERIVED = re.compile(r"\b(corr|corrected|stc|translated|fit|fitted|model|smoothed)\b")
+_RESCALED = re.compile(r"\b(x 10+|1 e \d+|milli|micro|nano|kilo|[munk][av]|cm|pu|norm\w*|log|ln)\b")
+_NO_UNIT = re.compile(r"fwd|forward|rev|reverse|light|dark|meas\w*|raw|dc|poa|back|cell|\d{1,2}")
+"""What brackets may hold besides a unit."""
 _NOT_A_SWEEP = re.compile(
     r"\b([ijuv]?(sc|oc|mpp?|pm|max|min|ref)|open|short|maximum|reference|std|stdev|sd|sigma"
     r"|err|error|unc|uncertainty|range|limit|compliance|step|start|stop|saturation|units?"
@@ -63,7 +70,7 @@ class Name(NamedTuple):
 
 
 WEAK = 1
-"""The rank of a voltage or current that counts only where there is no better: `b_rev [mA]`."""
+"""The rank of a column that counts only if there is no better: `b_rev [mA]`, `I_stc`."""
 
 
 def words_of(text: str) -> list[str]:
@@ -76,6 +83,7 @@ def parse_name(text: str) -> Name:
     if len(text) > _LONGEST:
         return Name()
     stem, unit, asides = split_unit(unicodedata.normalize("NFKC", text))
+    unknown = "" if unit else " ".join(filterfalse(_NO_UNIT.fullmatch, map(str.lower, asides)))
     words = words_of(stem)
     utc = bool(re.search(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", text.lower()))
     plain = "".join(word for word in words if word not in ("utc", "gmt", "local"))
@@ -83,9 +91,9 @@ def parse_name(text: str) -> Name:
         role, rank = _ROLES[plain]
         # `G (S)` is a conductance and `Intensity (A)` a current.
         if unit is None or unit.quantity in (role, "duration"):
-            return Name(role, rank, unit, "" if unit else " ".join(asides), utc=utc)
-    if unit and plain == "t" and unit.quantity == "temp_module":
-        return Name("temp_module", len(_ROLES), unit)
+            return Name(role, rank, unit, unknown, utc=utc)
+    if unit and _SYMBOLS.get(plain) == unit.quantity:
+        return Name(unit.quantity, len(_ROLES), unit)
     if plain == "photocurrent":  # also a parameter of the model
         return Name(unit.quantity if unit else "current", WEAK, unit)
     if _NOT_A_SWEEP.search(" ".join(words)):
@@ -107,9 +115,13 @@ def parse_name(text: str) -> Name:
             return Name(unit.quantity, WEAK, unit, label=stem.strip())
         words, unit = [*words, unit.symbol], None
     words.remove(word)
-    label = " ".join(words + (asides if unit else []))
-    unknown = "" if unit else " ".join(asides) or (stem.partition("/")[2] if words else "")
-    return Name(unit.quantity if unit else quantity, 0, unit, unknown.strip(), label)
+    label = " ".join(words + asides)
+    if not unit and "/" in stem and words:
+        unknown = stem.partition("/")[2].strip()
+    if _RESCALED.search(" ".join(words)):
+        unit, unknown = None, label
+    rank = WEAK if _DERIVED.search(label.lower()) else 0
+    return Name(unit.quantity if unit else quantity, rank, unit, unknown, label)
 
 
 def split_unit(text: str) -> tuple[str, Unit | None, list[str]]:

@@ -35,4 +35,5 @@ def parse_number(text: str, decimal: str, *, certain: bool, unit: str = "") -> f
         return None
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(f"[^-0-9{decimal}]", "", text)
+    text = text.lower().replace("d", "e")  # Fortran's exponent
     return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None

@@ -7,11 +7,14 @@ from typing import Literal
 
 from ivfleet._filesystems import StorageOptions
 from ivfleet._sources import archives, limits
+from ivfleet._sources.cells import Known
 from ivfleet._sources.compression import decompressor_for, inflate_all
 from ivfleet._sources.encoding import to_utf8, wide_encoding
 from ivfleet._sources.faults import NoCurves, Truncated, Unreadable
 from ivfleet._sources.transport import open_stored, stored_bytes
 from ivfleet._sources.types import Source
+
+GENERATED = Known("utf-8", generated=True)
 
 _PEEK_BYTES = 1024
 _JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
@@ -25,8 +28,7 @@ class Content:
     """For Parquet, its table written out as text."""
     seekable: bool = False
     """The chunks are the file's own bytes."""
-    encoding: str | None = None
-    """Of the chunks; None if neither the file nor the user has said."""
+    known: Known = Known()  # noqa: RUF009
 
 
 def open_content(source: Source, encoding: str | None, storage: StorageOptions) -> Content:
@@ -44,14 +46,14 @@ def open_content(source: Source, encoding: str | None, storage: StorageOptions) 
         return Content("workbook", chunks, seekable)
     if start.startswith(b"PAR1") and not start[:8].isalnum():
         whole = source if seekable else in_memory(source.name, read_whole(chunks))
-        return Content("parquet", _parquet(whole, storage), encoding="utf-8")
+        return Content("parquet", _parquet(whole, storage), known=GENERATED)
     if wide := wide_encoding(start, encoding):
         start, chunks = _peek(to_utf8(chunks, wide))
         seekable, encoding = False, "utf-8"
     elif start.startswith(b"\xef\xbb\xbf"):
         encoding = "utf-8"
     _refuse_binary(start)
-    return Content("json" if _JSON.match(start) else "text", chunks, seekable, encoding)
+    return Content("json" if _JSON.match(start) else "text", chunks, seekable, Known(encoding))
 
 
 def in_memory(name: str, content: bytes) -> Source:

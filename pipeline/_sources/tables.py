@@ -130,13 +130,12 @@ def _tables_in(
     content = open_content(file, options.encoding, storage)
     if content.kind == "json":
         raise NoCurves("it is JSON; save the table as CSV or .xlsx")
-    decimal = options.decimal if content.kind == "text" else None
-    texts, encoding = sheets(read_whole(content.chunks), content.kind, content.encoding)
+    texts, known = sheets(read_whole(content.chunks), content.kind, content.known)
     tables = []
     seen: Header | None = None
     for sheet, text in texts.items():
         rows = split_rows(text)
-        candidates = dialects.candidates(rows[:_HEAD_ROWS], decimal, encoding)
+        candidates = dialects.candidates(rows[:_HEAD_ROWS], options.decimal, known)
         for header in (each for head in candidates for each in headers(head, {})):
             if is_header([column.title for column in header.columns]):
                 cells = Description.below(header).body(rows)

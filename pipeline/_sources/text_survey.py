@@ -8,6 +8,7 @@ import xxhash
 
 from ivfleet._sources import layouts, limits
 from ivfleet._sources.batches import names
+from ivfleet._sources.cells import Known
 from ivfleet._sources.clock import ClockSurvey
 from ivfleet._sources.encoding import check_names, decodes
 from ivfleet._sources.faults import NoCurves, Truncated, Unreadable
@@ -29,12 +30,12 @@ def digest(data: bytes) -> str:
 def survey_text(
     source: Source,
     chunks: Iterator[bytes],
-    encoding: str | None,
+    known: Known,
     options: ReadOptions,
     block_bytes: int,
 ) -> Survey:
     """Raise `Unreadable` if nothing can be read."""
-    state = _Pass(encoding, options, block_bytes)
+    state = _Pass(known, options, block_bytes)
     truncation = None
     try:
         for chunk in chunks:
@@ -91,8 +92,8 @@ class _Cutter:
 
 
 class _Pass:
-    def __init__(self, encoding: str | None, options: ReadOptions, block_bytes: int) -> None:
-        self._encoding, self._options = encoding, options
+    def __init__(self, known: Known, options: ReadOptions, block_bytes: int) -> None:
+        self._known, self._options = known, options
         self._cutter = _Cutter(block_bytes)
         self._pending: list[bytes] = []
         self._size, self._due, self._line = 0, _STRIDE, 1
@@ -148,7 +149,7 @@ class _Pass:
             if len(rows) <= _HEAD_ROWS and not final:
                 return 0
             head = rows[: max(int(np.searchsorted(rows.stops, _HEAD_BYTES)), _HEAD_ROWS)]
-            layout = layouts.recognise(head, self._options, self._encoding)
+            layout = layouts.recognise(head, self._options, self._known)
             self._inspection = _Inspection(layout)
         records = self._inspection.records
         starts = records.record_starts(rows, final=final)

@@ -8,9 +8,8 @@ import numpy as np
 from ivfleet._sources.cells import SPACES, Cells
 from ivfleet._sources.encoding import decode
 from ivfleet._sources.names import parse_name, words_of
-from ivfleet._sources.numerals import parse_number
 from ivfleet._sources.scanner import reading
-from ivfleet._sources.units import Unit, parse_unit
+from ivfleet._sources.units import KELVIN, Unit, are_kelvins, parse_unit
 
 _KEY = re.compile(r"[#/%*\s]*([^:=]{1,80}?)\s*[:=]\s*(.*)", re.DOTALL)
 _QUANTITY = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)")
@@ -69,13 +68,12 @@ def _split(above: Cells, row: int) -> tuple[str, list[str]]:
 def _number(text: str, role: str, unit: Unit | None, above: Cells) -> float:
     if not (match := _QUANTITY.fullmatch(text)):
         return np.nan
+    value = above.dialect.parse(match[1])
+    number = np.array([np.nan if value is None else reading(value)])
     if match[2]:
         unit = parse_unit(match[2])
     elif unit is None and role != "area":
-        unit = Unit(role)
-    value = parse_number(match[1], above.dialect.decimal, certain=above.dialect.decimal_given)
-    if value is None or unit is None or unit.quantity != role:
+        unit = KELVIN if role == "temp_module" and are_kelvins(number) else Unit(role)
+    if unit is None or unit.quantity != role or (role == "area" and not number > 0):
         return np.nan
-    return (
-        np.nan if role == "area" and value <= 0 else float(unit.convert(np.array(reading(value))))
-    )
+    return float(unit.convert(number)[0])

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+import numpy as np
+
 from ivfleet.extractors._curves import Floats
 
 
@@ -20,6 +22,8 @@ class Unit(NamedTuple):
         return (values * self.scale if self.scale > 1 else values / (1 / self.scale)) + self.offset
 
 
+KELVIN = Unit("temp_module", 1.0, -273.15)
+
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 _AREAS = {"cm2": 1.0, "mm2": 1e-2, "m2": 1e4}
 _UNITS = {
@@ -35,7 +39,7 @@ _UNITS = {
     **{f"{prefix}s": Unit("duration") for prefix in ("", "m", "u")},
     "sun": Unit("poa_global", 1000.0),
     "c": Unit("temp_module"),
-    "k": Unit("temp_module", 1.0, -273.15),
+    "k": KELVIN,
     "f": Unit("temp_module", 5 / 9, -160 / 9),
 }
 _SPELLINGS = [
@@ -66,3 +70,9 @@ def parse_unit(text: str) -> Unit | None:
         plain = pattern.sub(replacement, plain)
     unit = _UNITS.get(plain.strip())
     return unit._replace(symbol=symbol) if unit else None
+
+
+def are_kelvins(temperatures: Floats) -> bool:
+    """No module is measured at 200 °C."""
+    known = temperatures[np.isfinite(temperatures)]
+    return bool(len(known) and known.min() > 200)

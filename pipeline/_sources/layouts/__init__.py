@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ivfleet._sources import dialects
-from ivfleet._sources.cells import Cells
+from ivfleet._sources.cells import Cells, Known
 from ivfleet._sources.encoding import OTHER_CODE_PAGES, decodes
 from ivfleet._sources.faults import NoCurves
 from ivfleet._sources.header import headers
@@ -16,15 +16,15 @@ from ivfleet._sources.rows import Rows
 _CODE_PAGE_ROWS = 50
 
 
-def recognise(head: Rows, options: ReadOptions, encoding: str | None) -> Layout:
+def recognise(head: Rows, options: ReadOptions, known: Known) -> Layout:
     """Tell a file's layout from its first rows, or raise `Unreadable`."""
-    for cells in dialects.candidates(head, options.decimal, encoding):
+    for cells in dialects.candidates(head, options.decimal, known):
         if layout := _by_header(cells, options):
             return layout
-    if not len(likeliest := dialects.likeliest(head, options.decimal, encoding)):
+    if not len(likeliest := dialects.likeliest(head, options.decimal, known)):
         raise NoCurves("the file is empty")
 
-    if encoding is None and not decodes(head.data[: head.stops[-1]], "utf-8"):
+    if known.encoding is None and not decodes(head.data[: head.stops[-1]], "utf-8"):
         top = likeliest[:_CODE_PAGE_ROWS]
         for page in OTHER_CODE_PAGES:
             dialect = replace(top.dialect, encoding=page)

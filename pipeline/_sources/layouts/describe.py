@@ -13,6 +13,7 @@ from ivfleet._sources.numerals import parse_number
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.titles import Title, read_title
 from ivfleet._sources.types import Facts
+from ivfleet._sources.units import KELVIN, are_kelvins
 
 _SAMPLE = 50
 _SERIAL_DIGITS = 5
@@ -26,6 +27,10 @@ def describe(header: Header, options: ReadOptions) -> Description:
             notes.append(f"{quoted(columns.pop(role).title)} is not used: unknown unit")
         elif role == "area" and role in columns and name.unit is None and name.rank >= 0:
             notes.append(f"{quoted(columns.pop(role).title)} is not used: it has no unit")
+    column = columns.get("temp_module")
+    if column and not column.name.unit and are_kelvins(column.read(header.body)[0]):
+        columns["temp_module"] = replace(column, name=column.name._replace(unit=KELVIN))
+        notes.append(f"{quoted(column.title)} has no unit, and by its values is taken as kelvin")
 
     times = [columns[role] for role in ("date", "timestamp") if role in columns]
     clock = column_clock(times, header.body, options) or _title_clock(title, options, notes)

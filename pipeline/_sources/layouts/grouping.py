@@ -78,8 +78,10 @@ def find_keys(body: Cells, voltage: Floats, description: Description) -> Keys:
         blank = {position: body.is_blank(body[:2].column(position)).tolist() for position in chosen}
         return Keys(tuple(chosen), tuple(k for k in chosen if blank[k] == [False, True]))
 
-    chosen = positions("module", "site", "direction", "date")
-    for position in positions("curve_id", "timestamp"):
+    # A `Sample` column of numbers may count the points.
+    counters = [k for k in positions("module") if body.is_number(body.column(k)).all()]
+    chosen = [k for k in positions("module", "site", "direction", "date") if k not in counters]
+    for position in [*counters, *positions("curve_id", "timestamp")]:
         if _tells_curves_apart(keys(chosen).hashes(body), keys([position]).hashes(body), voltage):
             chosen.append(position)
     return keys(chosen)

@@ -12,7 +12,6 @@ from ivfleet._sources.header import Column, Header
 from ivfleet._sources.layouts.base import Layout, LayoutSurvey, Records, faults_at
 from ivfleet._sources.layouts.describe import describe
 from ivfleet._sources.names import Name, words_of
-from ivfleet._sources.numerals import parse_number
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.rows import Mask, Rows
 from ivfleet._sources.scanner import offsets_of
@@ -183,7 +182,7 @@ def _find_columns(titles: list[str], line: int) -> dict[str, Column]:
 def _metadata(lines: Cells) -> tuple[Title, Facts, float]:
     names, values = lines.row(0), lines.row(1)
     values += [""] * (4 + len(_SITE_FACTS) - len(values))
-    numbers = [parse_number(text, lines.dialect.decimal, certain=False) for text in values]
+    numbers = [lines.dialect.parse(text) for text in values]
     hours = numbers[3]
     if hours is None or not abs(hours) <= 14:
         raise Unreadable(

@@ -1,5 +1,6 @@
 """Which columns are the voltage and current of each sweep, and what turns them into V and A."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +9,13 @@ from ivfleet._sources.cells import Cells
 from ivfleet._sources.faults import Unreadable, quoted
 from ivfleet._sources.header import Column, Header
 from ivfleet._sources.layouts.base import Description
-from ivfleet._sources.names import WEAK
+from ivfleet._sources.names import WEAK, words_of
 from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.units import Unit, parse_unit
 from ivfleet.extractors._curves import Floats
 
+_UNITS_LINE = re.compile(r"\bunits?\b(.{,80})", re.IGNORECASE)
+_EXAMPLE_UNITS = {"voltage": "V", "current": "A", "density": "mA/cm2"}
 _MEASURED = {"", "meas", "measured", "sense", "read", "reading"}
 _PROGRAMMED = {"set", "setpoint", "source", "sourced", "applied", "target", "programmed"}
 
@@ -75,10 +79,11 @@ def complete(
             "--columns voltage=NAME,current=NAME",
             header.line,
         )
-    for pair in pairs:
-        _check_unit(pair.voltage, "voltage", "V", header)
-        is_density = pair.current.name.role == "density"
-        _check_unit(pair.current, "current", "mA/cm2" if is_density else "A", header)
+    stated = _units_stated_apart(header)
+    pairs = [
+        Pair(_with_unit(pair.voltage, stated, header), _with_unit(pair.current, stated, header))
+        for pair in pairs
+    ]
     areas = [np.nan] * len(pairs)
     if pairs[0].current.name.role == "density":
         areas = _areas(description.title.numbers.get("area", []), len(pairs), options)
@@ -92,14 +97,33 @@ def complete(
     ), description
 
 
-def _check_unit(column: Column, role: str, example: str, header: Header) -> None:
+def _units_stated_apart(header: Header) -> set[Unit]:
+    """Gather units from a title line such as `Units: mV, mA`, and from columns of units."""
+    lines = (" ".join(header.above.row(row)) for row in range(len(header.above)))
+    texts = [found[1] for line in lines if (found := _UNITS_LINE.search(line))]
+    for column in header.columns:
+        if {"unit", "units"} & {*words_of(column.title)}:
+            texts += header.body.texts(header.body.column(column.position)).distinct
+    units = (parse_unit(word) for text in texts for word in re.split(r"[\s,;:=]+", text))
+    return {unit._replace(symbol="") for unit in units if unit}
+
+
+def _with_unit(column: Column, stated: set[Unit], header: Header) -> Column:
     name = column.name
-    if name.unit is None and (name.unknown_unit or name.role == "density"):
+    if name.unit:
+        return column
+    role = "voltage" if name.role == "voltage" else "current"
+    kinds = ("voltage",) if role == "voltage" else ("current", "density")
+    units = [unit for unit in stated if unit.quantity in kinds]
+    if len(units) == 1 and not name.unknown_unit:
+        return replace(column, name=name._replace(role=units[0].quantity, unit=units[0]))
+    if units or name.unknown_unit or name.role == "density":
         raise Unreadable(
             f"the unit of {quoted(column.title)} is not known; give it as in "
-            f"--columns '{role}={column.position + 1} [{example}]'",
+            f"--columns '{role}={column.position + 1} [{_EXAMPLE_UNITS[name.role or role]}]'",
             header.line,
         )
+    return column
 
 
 def _areas(stated: list[float], count: int, options: ReadOptions) -> list[float]:

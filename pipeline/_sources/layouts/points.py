@@ -263,10 +263,14 @@ def recognise(header: Header, options: ReadOptions) -> Layout | None:
     body = layout.description.body(header.body.rows)
     check_decimal(body, [column.position for column in header.having(*ELECTRICAL, *CONDITIONS)])
     keys = grouping.find_keys(body, pairs[0].voltage.read(body)[0], description)
-    labels = tuple(
-        position for position in description.label_positions if position in keys.positions
-    )
-    return replace(layout, description=replace(description, label_positions=labels), keys=keys)
+    labels = tuple(k for k in description.label_positions if k in keys.positions)
+    columns = {
+        role: column
+        for role, column in description.columns.items()
+        if role != "module" or column.position in keys.positions
+    }
+    description = replace(description, label_positions=labels, columns=columns)
+    return replace(layout, description=description, keys=keys)
 
 
 def _first_point(readings: list[tuple[Floats, Mask]]) -> int:

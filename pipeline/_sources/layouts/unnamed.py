@@ -11,7 +11,7 @@ from ivfleet._sources.faults import NoCurves, Unreadable, quoted
 from ivfleet._sources.header import ELECTRICAL, Header, check_given, headers, name_columns
 from ivfleet._sources.layouts.interludes import GARBLED
 from ivfleet._sources.layouts.pairs import find_pairs
-from ivfleet._sources.names import WEAK
+from ivfleet._sources.names import WEAK, parse_name
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.scanner import NUMBER
 from ivfleet.extractors._curves import Floats
@@ -34,6 +34,9 @@ def assumed_header(head: Cells, options: ReadOptions) -> Header:
 
     width = int(np.median(head.widths[start : start + _RUN]))
     body = head[start:]
+    if width > _RUN and parse_name(head.text(head.firsts[start])).role in ELECTRICAL:
+        cause = "its points run along rows; save voltage and current as columns"
+        raise Unreadable(cause, int(head.lines[start]))
     for header in reversed(names):
         commented = header.own.rows.raw(0).lstrip(b'"').startswith((b"#", b"%", b"/"))
         plain = len(header.columns) >= width and not len(header.body) and not commented

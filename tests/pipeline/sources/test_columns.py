@@ -48,6 +48,9 @@ CURVE = (VOLTAGE, CURRENT)
         ("V,I", "{v} V,{i} A"),
         ("V,I", "{v},{i}\n# 1,2"),
         ("I V", "{i},{v}"),
+        ("Sample,Vpv,Ipv", "{n},{v},{i}"),
+        ("V,I,V_stc,I_stc", "{v},{i},1,1"),
+        ("Time,V,I", "0:0{n}.5,{v}D+00,{i}"),
         ("A,V", "{i},{v}"),
         ("", "{v},{i}"),
         ("", "{v}\t{i}"),
@@ -77,6 +80,8 @@ def test_decimal_commas(row, header):
         ("V,ImA", 1, 1e-3),
         ("V,I (milliamps)", 1, 1e-3),
         ("V,I mA meas", 1, 1e-3),
+        ("Units: mV, mA\nV,I", 1e-3, 1e-3),
+        ("Current unit:,uA\nV,I", 1, 1e-6),
         ("V,mA", 1, 1e-3),
         ("mV,mA", 1e-3, 1e-3),
         ("Voltage,Current\n[V],[nA]", 1, 1e-9),
@@ -125,6 +130,10 @@ def test_the_title_describes_the_curve():
         (two_columns("x,y"), "--columns"),
         (two_columns("V,signal"), "--columns"),
         (two_columns("V,I (counts)"), "--columns 'current=2 [A]'"),
+        (two_columns("V,Current x1000"), "--columns 'current=2 [A]'"),
+        (two_columns("V,I,unit", "{v},{i},mA") + "21,0,uA\n", "--columns 'current=2 [A]'"),
+        ("V;I\n0;9,5\n500;9\n1.000;8\n1.200;5\n", "--decimal"),
+        ("V,0,1,2,3,4,5\nI,5,5,5,4,3,0\n", "as columns"),
         (two_columns("V,J"), "--columns 'current=2 [mA/cm2]'"),
         (two_columns("V1,V2,I", "{v},{v},{i}"), "--columns"),
         (lines("{n},{v},{i}"), "--columns"),
@@ -136,6 +145,11 @@ def test_the_title_describes_the_curve():
 )
 def test_an_ambiguous_file_names_what_settles_it(text, advice):
     assert advice in refusal(text).cause
+
+
+@pytest.mark.parametrize("header", ["V,I,Temperature", "Temperature: 298.15\nV,I,x"])
+def test_a_temperature_that_can_only_be_in_kelvin(header):
+    assert clean(two_columns(header, "{v},{i},298.15")).rows.temp_module.tolist() == [25]
 
 
 def test_a_garbled_first_point_is_not_taken_for_a_title():
@@ -186,6 +200,7 @@ def test_a_footer_is_passed_over_aloud(footer):
         ("V,I,,V,I", "{v},{i},,{v},{i}", ["1", "2"]),
         ("V_a,I_a,V_b,I_b", "{v},{i},{v},{i}", ["a", "b"]),
         ("V,I fwd (A),I rev (A)", "{v},{i},{i}", ["fwd", "rev"]),
+        ("V,I (fwd),I (rev)", "{v},{i},{i}", ["fwd", "rev"]),
         ("Cell 4,,Cell 9,\nV,I,V,I", "{v},{i},{v},{i}", ["Cell 4", "Cell 9"]),
         ("Voltage,top,bottom\nV,A,A", "{v},{i},{i}", ["top", "bottom"]),
     ],

@@ -138,6 +138,12 @@ def test_a_workbooks_numbers_are_never_in_doubt():
     assert clean(workbook({"a": rows})).curves == [([0.5, 0.75, 0.875], [1.234, 1.233, 1.125])]
 
 
+def test_the_decimal_mark_applies_to_a_workbooks_text_only():
+    book = workbook({"a": [["V", "I"], [0.5, 1.234], [0.75, "1,233"], [0.875, 1.125]]})
+    assert "--decimal" in load(book).failures[0].cause
+    assert clean(book, decimal=",").curves[0][1] == [1.234, 1.233, 1.125]
+
+
 def test_a_truncated_workbook_is_reported():
     data = workbook({"a": [["V", "I"], *POINTS]})
     assert load(data[: len(data) // 2], "a.xlsx").failures

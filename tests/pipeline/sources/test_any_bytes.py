@@ -3,7 +3,6 @@
 import csv
 import gzip
 import io
-import os
 import subprocess
 import sys
 
@@ -17,9 +16,8 @@ from ivfleet._sources.rows import split_rows
 from ivfleet.extractors._codes import Status
 from tests.pipeline.sources import samples
 
-EXAMPLES = int(os.environ.get("IVFLEET_EXAMPLES", "300"))
 seeded = settings(
-    max_examples=EXAMPLES,
+    max_examples=300,
     derandomize=True,
     deadline=None,
     database=None,
@@ -41,6 +39,12 @@ PACKED = [
     pd.DataFrame(samples.POINTS, columns=["V", "I"]).to_parquet(),
     TEXTS[0].decode().encode("utf-16"),
 ]
+OPTIONS = [
+    {},
+    {"timezone": "Europe/Madrid", "decimal": ","},
+    {"columns": {"voltage": "1", "current": "2", "timestamp": "3"}},
+    {"encoding": "cp932", "date_order": "month-first", "area": 2.0},
+]
 TOKENS = [
     *(bytes([byte]) for byte in b',;\t "\n\r#*[]-+.eE0:\0\xff'),
     *(b"1e999", b"1e-999", b"-9999", b"NaN", b"9" * 25, b"V,I\n", b"\xef\xbb\xbf", b",,,,,,,,"),
@@ -58,8 +62,8 @@ def damaged(draw, originals):
     return data
 
 
-def check(data):
-    reading = samples.load(data)
+def check(data, **options):
+    reading = samples.load(data, **options)
     assert reading.curves or reading.problems
     assert all(problem.cause and str(problem).isprintable() for problem in reading.problems)
     unreadable = reading.rows.status == Status.UNREADABLE
@@ -77,10 +81,10 @@ def test_any_bytes(data):
 
 
 @seeded
-@given(damaged(TEXTS))
-def test_damaged_text_reads_alike_in_any_blocks(data):
-    if (reading := check(data)).curves:
-        samples.in_blocks(data, 1).assert_same(reading)
+@given(damaged(TEXTS), st.sampled_from(OPTIONS))
+def test_damaged_text_reads_alike_in_any_blocks(data, options):
+    if (reading := check(data, **options)).curves:
+        samples.in_blocks(data, 1, **options).assert_same(reading)
 
 
 @seeded

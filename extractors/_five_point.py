@@ -1,0 +1,36 @@
+"""The analytical five-point method, a baseline in Toledo and Blanes 2016.
+
+It takes the slope at short circuit for the shunt, and neglects Rs beside Rsh.
+"""
+
+import numpy as np
+
+from ivfleet.extractors._curves import Curves
+from ivfleet.extractors._estimates import Conditions, Estimates
+from ivfleet.extractors._landmarks import Point, find_landmarks
+from ivfleet.extractors._verdict import judged
+
+
+def estimate(curves: Curves, conditions: Conditions) -> Estimates:
+    short_circuit, maximum_power, _, open_circuit = find_landmarks(curves)
+    return solve(short_circuit, maximum_power, open_circuit)
+
+
+@np.errstate(all="ignore")
+def solve(short_circuit: Point, maximum_power: Point, open_circuit: Point) -> Estimates:
+    i_sc, conductance = short_circuit.current, -short_circuit.slope
+    v_mp, i_mp = maximum_power.voltage, maximum_power.current
+    v_oc, resistance_oc = open_circuit.voltage, -1 / open_circuit.slope
+
+    diode_oc = i_sc - v_oc * conductance
+    diode_mp = i_sc - v_mp * conductance - i_mp
+    thermal = (v_mp + i_mp * resistance_oc - v_oc) / (np.log(diode_mp / diode_oc) + i_mp / diode_oc)
+    saturation = diode_oc * np.exp(-v_oc / thermal)
+    series = resistance_oc - thermal / diode_oc
+    photocurrent = i_sc * (1 + series * conductance) + saturation * np.expm1(
+        i_sc * series / thermal
+    )
+    return judged(
+        [photocurrent, saturation, series, 1 / conductance, thermal],
+        [short_circuit, maximum_power, open_circuit],
+    )

@@ -1,0 +1,39 @@
+"""The non-iterative method of Nanomaterials 2021, 11, 2615: key points and the two end slopes.
+
+It keeps terms in Rs/Rsh that the five-point method drops, at the price of a quadratic for nNsVth.
+The paper's formulas are divided through by Rsho here, so that they hold for a level start too.
+"""
+
+import numpy as np
+
+from ivfleet.extractors._curves import Curves
+from ivfleet.extractors._estimates import Conditions, Estimates
+from ivfleet.extractors._landmarks import Point, find_landmarks
+from ivfleet.extractors._verdict import judged
+
+
+def estimate(curves: Curves, conditions: Conditions) -> Estimates:
+    short_circuit, maximum_power, _, open_circuit = find_landmarks(curves)
+    return solve(short_circuit, maximum_power, open_circuit)
+
+
+@np.errstate(all="ignore")
+def solve(short_circuit: Point, maximum_power: Point, open_circuit: Point) -> Estimates:
+    _, i_sc, slope_sc = short_circuit
+    v_mp, i_mp, _ = maximum_power
+    v_oc, _, slope_oc = open_circuit
+    g = -slope_sc
+
+    C = i_sc - v_oc * g
+    A = np.log((i_sc - i_mp - v_mp * g) / C)
+    B = v_mp - v_oc - i_mp / slope_oc
+    t = A * C + i_mp - B * g
+    thermal = 2 * B * C / (t - np.sqrt(t * t + 4 * A * B * C * g))
+    saturation = C * np.exp(-v_oc / thermal)
+    series = -1 / slope_oc - 1 / (g + C / thermal)
+    photocurrent = i_sc * (1 + series * g) + saturation * np.expm1(i_sc * series / thermal)
+    # The paper's formula for Rsh undoes that for Rs, and gives back Rsho.
+    return judged(
+        [photocurrent, saturation, series, 1 / g, thermal],
+        [short_circuit, maximum_power, open_circuit],
+    )

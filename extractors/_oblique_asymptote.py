@@ -1,0 +1,35 @@
+"""The oblique-asymptote method, a baseline in Toledo and Blanes 2016.
+
+In I = K − E·V − exp(b + c·V + d·I), the line is the tangent at short circuit. The logarithm of
+the distance from it is then linear in b, c and d, which three more points fix.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ivfleet.extractors._coefficients import to_parameters
+from ivfleet.extractors._curves import Curves
+from ivfleet.extractors._estimates import Conditions, Estimates
+from ivfleet.extractors._landmarks import Point, find_landmarks
+from ivfleet.extractors._verdict import judged
+
+
+def estimate(curves: Curves, conditions: Conditions) -> Estimates:
+    return solve(find_landmarks(curves))
+
+
+@np.errstate(all="ignore")
+def solve(points: Sequence[Point]) -> Estimates:
+    """The first of the four points lies on the flat part, and only its slope is used."""
+    first, *others = points
+    E = -first.slope
+    K = first.current + E * first.voltage
+    v, i = np.array([p.voltage for p in others]), np.array([p.current for p in others])
+    exponent = np.log(K - E * v - i)
+    dv, di, de = (values[:2] - values[2] for values in (v, i, exponent))
+    determinant = dv[0] * di[1] - dv[1] * di[0]
+    c = (de[0] * di[1] - de[1] * di[0]) / determinant
+    d = (dv[0] * de[1] - dv[1] * de[0]) / determinant
+    b = exponent[2] - c * v[2] - d * i[2]
+    return judged(to_parameters(np.array([K, E, b, c, d])), [*first, *v, *i])

@@ -10,20 +10,28 @@ from ivfleet._errors import IvfleetError
 from ivfleet._version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from ivfleet._analysis.comparison import CompareResult, compare
     from ivfleet._analysis.degradation.api import DegradationResult, degradation
     from ivfleet._fit import FitResult, fit, fit_many
+    from ivfleet._fit.native import Solution, fit_datasheet, fit_key_points, fit_points
     from ivfleet._job.api import RunResult, run
     from ivfleet._store.reading import open_store
 
 __all__ = [
+    "CompareResult",
     "DegradationResult",
     "FitResult",
     "IvfleetError",
     "RunResult",
+    "Solution",
     "__version__",
+    "compare",
     "degradation",
     "fit",
+    "fit_datasheet",
+    "fit_key_points",
     "fit_many",
+    "fit_points",
     "open_store",
     "run",
 ]
@@ -35,6 +43,12 @@ _HOMES = {
     "FitResult": "_fit",
     "fit": "_fit",
     "fit_many": "_fit",
+    "Solution": "_fit.native",
+    "fit_datasheet": "_fit.native",
+    "fit_key_points": "_fit.native",
+    "fit_points": "_fit.native",
+    "CompareResult": "_analysis.comparison",
+    "compare": "_analysis.comparison",
     "RunResult": "_job.api",
     "run": "_job.api",
     "open_store": "_store.reading",

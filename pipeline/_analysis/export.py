@@ -29,7 +29,7 @@ _SCHEMA = pa.schema(
     | dict.fromkeys(("status", "flags", "source", "curve_id", "clock"), pa.string())
     | {"simulated": pa.bool_()}
 )
-_FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
+FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def export(store: Snapshot, out: Path) -> int:
@@ -90,7 +90,7 @@ def _as_csv(table: pa.Table) -> pa.Table:
     columns = {name: table[name] for name in table.column_names}
     for name, column in columns.items():
         if column.type in (pa.string(), pa.large_string()):
-            columns[name] = pc.replace_substring_regex(column, _FORMULA_START, r"'\1")
+            columns[name] = pc.replace_substring_regex(column, FORMULA_START, r"'\1")
         elif pa.types.is_timestamp(column.type):
             columns[name] = pc.replace_substring_regex(column.cast(pa.string()), r"\.0{9}$", "")
     return pa.table(columns)

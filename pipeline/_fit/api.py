@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from ivfleet._errors import UsageError
 from ivfleet._fit.arguments import as_conditions, as_points
+from ivfleet._fit.conditions import conditions_wanted
 from ivfleet._fit.options import check_options
 from ivfleet._fit.result import FitResult
 from ivfleet._fit.table import fit_batch, fit_curves
 from ivfleet._fit.words import flag_words, in_words, status_word
 from ivfleet._sources import ReadOptions, read
 from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves, Floats
+from ivfleet.extractors._curves import Curves, Floats, Table
 from ivfleet.extractors._options import FitOptions, Objective
 
 Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
@@ -43,11 +44,13 @@ def fit(
     voltage, current
         In volts and amperes, in any order and sign convention. Missing values are left out.
     method
-        The extraction method. "tslls" is that of Toledo, Blanes and Galiano (2018).
+        The extraction method: "tslls" (Toledo, Blanes and Galiano 2018), "integral", "aqe",
+        "oblique-asymptote", "five-point", "noniterative" or "intrinsic". See docs/methods.md.
     refine
         Follow the extraction with nonlinear least squares on all points.
     cells_in_series, temp_module
-        With both (the temperature in °C), the result has the ideality factor.
+        With both (the temperature in °C), the result has the ideality factor. The method
+        "intrinsic" needs both.
     objective
         The error that the refinement minimises: "current", "power" or "voltage".
     physical
@@ -59,7 +62,9 @@ def fit(
     options = FitOptions(method, refine, objective, physical)
     check_options(options)
     curve = Curves.from_pairs([as_points((voltage, current))])
-    table = fit_curves(curve, options, *as_conditions(cells_in_series, temp_module, 1))
+    cells, temperature = as_conditions(cells_in_series, temp_module, 1)
+    table = fit_curves(curve, options, cells, temperature)
+    _ask_for_conditions(method, table | {"cells_in_series": cells, "temp_module": temperature})
     row = {name: values.item() for name, values in table.items()}
     row.update(status=status_word(row["status"]), flags=flag_words(row["flags"]))
     return FitResult(**row)
@@ -113,7 +118,9 @@ def _fit_frame(
         fits.append(fit_batch(replace(batch, rows=rows), options))
         start += len(rows)
     # A record is a line of a file, and a DataFrame has none.
-    return pd.concat(fits).drop(columns="record").reset_index(drop=True)
+    table = pd.concat(fits).drop(columns="record").reset_index(drop=True)
+    _ask_for_conditions(options.method, table)
+    return table
 
 
 def _fit_pairs(
@@ -131,7 +138,14 @@ def _fit_pairs(
         tables.append(fit_curves(block, options, cells[rows], temperature[rows]))
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     columns["status"][faults] = Status.UNREADABLE
+    conditions = {"cells_in_series": cells, "temp_module": temperature}
+    _ask_for_conditions(options.method, columns | conditions)
     return pd.DataFrame(columns, copy=False)
+
+
+def _ask_for_conditions(method: str, fits: Table | pd.DataFrame) -> None:
+    if advice := conditions_wanted(method, fits, flags=False):
+        _logger.warning("%s", advice)
 
 
 def _checked_pairs(curves: Pairs) -> tuple[list[tuple[Floats, Floats]], list[int]]:

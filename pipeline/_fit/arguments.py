@@ -10,7 +10,7 @@ from scipy.constants import zero_Celsius
 from ivfleet._errors import UsageError
 from ivfleet.extractors._curves import Floats
 
-_HOTTEST = 200.0
+HOTTEST = 200.0
 """°C. Above any module in use, and below any temperature given in kelvin by mistake."""
 
 
@@ -33,13 +33,13 @@ def as_conditions(
     temperature = _for_each_curve("temp_module", temp_module, curves)
     if ((cells < 1) | np.isinf(cells)).any():
         raise UsageError("cells_in_series must be a count of at least 1")
-    if ((temperature <= -zero_Celsius) | (temperature > _HOTTEST)).any():
-        raise UsageError(f"temp_module is in °C, above absolute zero and at most {_HOTTEST:g}")
+    if ((temperature <= -zero_Celsius) | (temperature > HOTTEST)).any():
+        raise UsageError(f"temp_module is in °C, above absolute zero and at most {HOTTEST:g}")
     return cells, temperature
 
 
 def _for_each_curve(name: str, values: ArrayLike | None, curves: int) -> Floats:
-    numbers = _as_floats(name, values)
+    numbers = as_floats(name, values)
     if numbers.shape not in ((), (curves,)):
         raise UsageError(f"{name} must be one number, or one for each of the {curves} curves")
     return np.full(curves, numbers)
@@ -48,7 +48,7 @@ def _for_each_curve(name: str, values: ArrayLike | None, curves: int) -> Floats:
 def _as_sequence(name: str, values: Any) -> Floats:
     if type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 1:
         return values
-    numbers = _as_floats(name, values)
+    numbers = as_floats(name, values)
     if numbers.ndim == 2 and 1 in numbers.shape:
         return numbers.ravel()
     if numbers.ndim != 1:
@@ -56,7 +56,7 @@ def _as_sequence(name: str, values: Any) -> Floats:
     return numbers
 
 
-def _as_floats(name: str, values: Any) -> Floats:
+def as_floats(name: str, values: Any) -> Floats:
     """Masked entries, None, pandas' NA and blank text become NaN."""
     try:
         if np.ma.isMaskedArray(values):

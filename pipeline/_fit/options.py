@@ -12,8 +12,8 @@ from ivfleet.extractors._options import FitOptions, Objective
 
 
 def check_options(options: FitOptions) -> None:
-    _check_choice("method", options.method, METHODS)
-    _check_choice("objective", options.objective, get_args(Objective))
+    check_choice("method", options.method, METHODS)
+    check_choice("objective", options.objective, get_args(Objective))
     for name, value in (("refine", options.refine), ("physical", options.physical)):
         if not isinstance(value, bool | np.bool_):
             raise UsageError(f"{name} must be true or false, not {value!r}")
@@ -22,7 +22,7 @@ def check_options(options: FitOptions) -> None:
         raise UsageError(f"{setting} acts on the refinement, which is switched off")
 
 
-def _check_choice(name: str, value: object, choices: Collection[str]) -> None:
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if isinstance(value, str) and value in choices:
         return
     close = get_close_matches(str(value).lower(), choices, n=1)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import constants
 
 from ivfleet._columns import FIT_COLUMNS
 from ivfleet._prepare import prepare
@@ -11,6 +10,7 @@ from ivfleet.extractors._codes import Flag, Status
 from ivfleet.extractors._curves import Curves, Floats, Table
 from ivfleet.extractors._extract import extract
 from ivfleet.extractors._options import FitOptions
+from ivfleet.extractors._thermal import thermal_voltage
 
 _POOR_FIT = 0.02
 """RMSE as a share of the current near short circuit."""
@@ -58,11 +58,5 @@ def fit_curves(
         if name in fits:
             values[usable] = fits[name]
     table["points"][table["status"] != Status.OK] = 0
-    table["ideality_factor"] = table["nNsVth"] / _thermal_voltage(cells_in_series, temp_module)
+    table["ideality_factor"] = table["nNsVth"] / thermal_voltage(cells_in_series, temp_module)
     return table
-
-
-def _thermal_voltage(cells_in_series: Floats, temp_module: Floats) -> Floats:
-    kelvin = temp_module + constants.zero_Celsius
-    known = (cells_in_series > 0) & (kelvin > 0)
-    return np.where(known, cells_in_series * kelvin * constants.k / constants.e, np.nan)

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 from distributed import get_worker
 
 from ivfleet._filesystems import naming_failures
 from ivfleet._fit import fit_batch
+from ivfleet._fit.conditions import conditions_wanted
 from ivfleet._job.context import Job, as_problem, patiently
 from ivfleet._job.plan import Stretch
 from ivfleet._sources import read_blocks
@@ -39,6 +40,10 @@ def _fit_stretch(stretch: Stretch, job: Job) -> Iterator[Receipt | Problem]:
             yield as_problem(stretch.survey.source, error)
             return
         rows = fit_batch(batch, job.fit).assign(fingerprint=fingerprints(batch.curves))
+        if advice := conditions_wanted(job.fit.method, rows):
+            line = int(rows["record"][rows["status"] == Status.NO_CONDITIONS].iloc[0])
+            problem = Problem(stretch.survey.source.name, advice, line)
+            batch = replace(batch, problems=(*batch.problems, problem))
         receipt = _receipt(name, batch, rows)
         job.lease.check()  # Dask cannot stop the tasks of a run that has ended
         write_part(folder, rows, receipt)

@@ -29,8 +29,9 @@ def command(file: str, fitting: dict[str, Any], reading: dict[str, Any], as_json
 
     For an archive, use `ivfleet run`.
     """
-    from ivfleet._errors import IvfleetError
+    from ivfleet._errors import IvfleetError, UsageError
     from ivfleet._fit import check_options, fit_batch, in_words
+    from ivfleet._fit.conditions import conditions_wanted
     from ivfleet._sources import ReadOptions, read
     from ivfleet.extractors._options import FitOptions
 
@@ -38,14 +39,22 @@ def command(file: str, fitting: dict[str, Any], reading: dict[str, Any], as_json
     check_options(options)
     logger = logging.getLogger("ivfleet")
     records: list[Any] = []
+    wanted: list[str] = []
     incomplete = False
     for batch in read(file, ReadOptions(**reading)):
         for problem in batch.problems:
             logger.warning("%s", problem)
             incomplete |= not problem.skipped
         if len(batch.rows):
-            fits = in_words(fit_batch(batch, options))
+            fits = fit_batch(batch, options)
+            if advice := conditions_wanted(options.method, fits):
+                wanted.append(advice)
+            fits = in_words(fits)
             records += fits.assign(simulated=bool(batch.facts.get("simulated"))).to_dict("records")
+    if wanted and not any(record["status"] == "ok" for record in records):
+        raise UsageError(f"{file}: {wanted[0]}")
+    for advice in dict.fromkeys(wanted):
+        logger.warning("%s: %s", file, advice)
 
     if as_json:
         print_json(records)

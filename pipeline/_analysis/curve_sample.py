@@ -1,0 +1,61 @@
+"""A random sample of the curves that can be fitted, from a source of any size."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._errors import IvfleetError
+from ivfleet._fit.words import status_word
+from ivfleet._prepare import prepare
+from ivfleet._sources import Batch, Problem
+from ivfleet.extractors._codes import Status
+from ivfleet.extractors._curves import Curves, Floats
+
+
+class Sample(NamedTuple):
+    curves: Curves
+    """Prepared, and in the source's order."""
+    rows: pd.DataFrame
+    """Their rows as read, indexed by position in the source."""
+    read: int
+    problems: tuple[Problem, ...]
+    simulated: bool
+
+
+def draw_sample(batches: Iterable[Batch], size: int, seed: int) -> Sample:
+    """Every curve draws a lot and the lowest lots stay, so only the sample is ever held."""
+    generator = np.random.default_rng(seed)
+    kept: list[pd.DataFrame] = []
+    points: dict[int, tuple[Floats, Floats]] = {}
+    problems: list[Problem] = []
+    rejected: Counter[int] = Counter()
+    read, simulated, highest_lot = 0, False, 1.0
+    for batch in batches:
+        problems += batch.problems
+        simulated |= bool(batch.facts.get("simulated"))
+        lots = generator.random(len(batch.rows))
+        drawn = np.flatnonzero(lots < highest_lot)
+        if len(drawn):
+            curves = Curves.from_pairs(batch.curves[position] for position in drawn.tolist())
+            prepared = prepare(curves, keep_all_points=batch.keep_all_points)
+            usable = drawn[prepared.table["status"] == Status.OK]
+            rejected.update(prepared.table["status"].tolist())
+            points |= {
+                read + position: (voltage.copy(), current.copy())
+                for position, (voltage, current) in zip(usable, prepared.curves, strict=True)
+            }
+            rows = batch.rows.iloc[usable].set_axis(read + usable).assign(lot=lots[usable])
+            kept = [pd.concat([*kept, rows]).nsmallest(size, "lot").sort_index()]
+            points = {position: points[position] for position in kept[0].index}
+            if len(points) == size:
+                highest_lot = kept[0]["lot"].max()
+        read += len(batch.rows)
+    if not points:
+        causes = [*map(str, problems[:5])]
+        causes += [f"{count:,} with status {status_word(code)}" for code, count in rejected.items()]
+        raise IvfleetError("; ".join(["there is no curve to fit", *causes]))
+    curves = Curves.from_pairs(points.values())
+    return Sample(curves, kept[0].drop(columns="lot"), read, tuple(problems), simulated)

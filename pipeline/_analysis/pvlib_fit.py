@@ -1,0 +1,33 @@
+"""pvlib's own fit of a curve, with results in the form that our methods give."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from ivfleet._columns import PARAMETERS
+from ivfleet.extractors._codes import Status
+from ivfleet.extractors._curves import Curves, Table
+
+_FAILURES = (RuntimeError, ValueError, IndexError, TypeError, ZeroDivisionError)
+
+
+def pvlib_fitter(curves: Curves) -> Callable[[], Table]:
+    """Clean the curves as pvlib asks, and return a function that does only the fitting."""
+    from pvlib.ivtools.sde import fit_sandia_simple
+    from pvlib.ivtools.utils import rectify_iv_curve
+
+    cleaned = [rectify_iv_curve(voltage, current) for voltage, current in curves]
+
+    def fit() -> Table:
+        parameters = np.full((len(cleaned), len(PARAMETERS)), np.nan)
+        status = np.full(len(cleaned), Status.OK)
+        with warnings.catch_warnings(action="ignore"):
+            for position, points in enumerate(cleaned):
+                try:
+                    parameters[position] = fit_sandia_simple(*points)
+                except _FAILURES:
+                    status[position] = Status.NO_SOLUTION
+        return {"status": status, **dict(zip(PARAMETERS, parameters.T, strict=True))}
+
+    return fit

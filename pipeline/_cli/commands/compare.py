@@ -1,0 +1,100 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ivfleet._cli.output import json_option, print_json, print_table
+from ivfleet._cli.reading import reading_options
+from ivfleet._columns import PARAMETERS
+
+_ERRORS = {
+    "rmse": "rmse (A)",
+    "relative_rmse": "relative",
+    "mae": "mae (A)",
+    "max_current_error": "largest (A)",
+    "max_power_error": "largest (W)",
+    "mpp_power_error": "at mpp (W)",
+    "area_error": "area",
+}
+
+
+@click.command("compare")
+@click.argument("file")
+@click.option("--refine", is_flag=True, help="Refine every method, not only TSLLS.")
+@click.option(
+    "--sample",
+    default=1000,
+    show_default=True,
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="The most curves to compare, picked at random.",
+)
+@click.option(
+    "--seed", default=0, show_default=True, type=click.IntRange(min=0), help="Picks the sample."
+)
+@click.option(
+    "--plot",
+    type=click.Path(path_type=Path),
+    metavar="OUT",
+    help="Draw the residuals, as .png, .svg or .pdf.",
+)
+@reading_options
+@json_option
+def command(
+    file: str,
+    refine: bool,
+    sample: int,
+    seed: int,
+    plot: Path | None,
+    reading: dict[str, Any],
+    as_json: bool,
+) -> None:
+    """Run every method, and pvlib's fit, on a curve or a sample of an archive."""
+    from ivfleet._analysis.comparison import compare_batches
+    from ivfleet._sources import ReadOptions, read
+
+    if plot is not None:
+        from ivfleet._report.style import figure_format
+
+        figure_format(plot)
+    result = compare_batches(read(file, ReadOptions(**reading)), refine, sample, seed)
+    records: list[Any] = result.summary.to_dict("records")
+    if as_json:
+        print_json(records)
+    else:
+        _print_tables(records)
+    if plot is not None:
+        from ivfleet._report.comparison_figure import comparison_figure
+        from ivfleet._report.style import save
+
+        save(lambda: comparison_figure(result), plot)
+    if result.problems:
+        raise click.exceptions.Exit(1)
+
+
+def _print_tables(records: list[Any]) -> None:
+    from ivfleet._analysis.comparison import label
+
+    first = records[0]
+    if first["simulated"]:
+        click.echo("These curves are simulated.")
+    if first["curves_read"] > 1:
+        click.echo(
+            f"{first['curves']:,} of {first['curves_read']:,} curves. Parameters are medians and "
+            "errors are means, over the curves that each method fits.\n"
+        )
+    parameters, errors = [], []
+    for record in records:
+        method = {"method": label(record["method"], record["refined"])}
+        failure = "" if record["status"] == "ok" else record["status"]
+        values = {name: record[name] for name in (*PARAMETERS, "ideality_factor")}
+        parameters.append(method | values)
+        errors.append(
+            method
+            | {title: record[name] for name, title in _ERRORS.items()}
+            | {"µs a curve": round(record["seconds_per_curve"] * 1e6)}
+            | {"fitted (%)": round(100 * record["share_fitted"], 1), "mostly fails as": failure}
+        )
+    print_table(parameters)
+    click.echo()
+    print_table(errors)

@@ -1,0 +1,110 @@
+"""The residuals of every method, one panel each on a common scale."""
+
+import math
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ivfleet._analysis.comparison import CompareResult, label
+from ivfleet._report.style import GREY, INK, PALETTE
+from ivfleet.extractors._curves import Floats
+
+_PANELS_ACROSS = 3
+_GRID = np.linspace(0, 1, 101)
+"""Shares of a curve's last voltage, at which the residuals of many curves are pooled."""
+_PERCENTILES = (10, 50, 90)
+_OFF_SCALE = 4
+"""Times the largest error of the median method."""
+
+_Style = dict[str, str]
+
+
+def comparison_figure(result: CompareResult) -> Figure:
+    summary = result.summary
+    palette = cycle([(colour, line) for line in ("-", "--") for colour in PALETTE])
+    styles = [
+        {"label": label(method, refined), "color": colour, "linestyle": line}
+        for method, refined, (colour, line) in zip(
+            summary["method"], summary["refined"], palette, strict=False
+        )
+    ]
+    figure = Figure(figsize=(11, 5.5))
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1, 2))[0]
+    overview = left.subplots()
+    down = math.ceil(len(styles) / _PANELS_ACROSS)
+    panels = list(right.subplots(down, _PANELS_ACROSS, sharex=True, sharey=True).flat)
+
+    if len(result.curves) == 1:
+        _draw_one_curve(result, styles, overview, panels)
+        right.supxlabel("Voltage (V)", fontsize="medium")
+        right.supylabel("Fitted less measured current (mA)", fontsize="medium")
+    else:
+        _draw_many_curves(result, styles, overview, panels)
+        right.supxlabel("Voltage (% of the sweep's last)", fontsize="medium")
+        right.supylabel("Fitted less measured current (% of the greatest)", fontsize="medium")
+        right.suptitle("Median, and 10th to 90th percentile", fontsize="medium")
+    for panel, style, row in zip(panels, styles, summary.to_dict("records"), strict=False):
+        outcome = f"RMSE {1e3 * row['rmse']:.3g} mA" if row["fitted"] else row["status"]
+        if 0 < row["fitted"] < row["curves"]:
+            outcome += f", {row['fitted']:,} fitted"
+        panel.set_title(f"{style['label']}\n{outcome}", fontsize="medium")
+        panel.axhline(0, color=GREY, linewidth=0.6, zorder=0)
+    for panel in panels[len(styles) :]:
+        panel.set_visible(False)
+    overview.legend()
+    if summary["simulated"].any():
+        figure.suptitle("Simulated curves")
+    return figure
+
+
+def _draw_one_curve(
+    result: CompareResult, styles: list[_Style], overview: Axes, panels: list[Axes]
+) -> None:
+    ((curve, (voltage, current)),) = result.curves.items()
+    smooth = np.linspace(voltage[0], voltage[-1], 300)
+    overview.plot(voltage, current, "o", color=INK, fillstyle="none", label="measured", zorder=3)
+    overview.set(xlabel="Voltage (V)", ylabel="Current (A)")
+    for panel, style, line, fitted in zip(
+        panels, styles, result.currents(curve, smooth), result.currents(curve), strict=False
+    ):
+        if np.isfinite(fitted).all():
+            overview.plot(smooth, line)[0].set(linewidth=1, **style)
+            panel.plot(voltage, 1e3 * (fitted - current), ".")[0].set(linewidth=1, **style)
+    _limit_scale(1e3 * result.summary["max_current_error"].to_numpy(), panels)
+
+
+def _limit_scale(largest: Floats, panels: list[Axes]) -> None:
+    """Keep one bad fit from flattening all the others."""
+    if not np.isfinite(largest).any():
+        return
+    limit = 1.1 * largest[largest <= _OFF_SCALE * np.nanmedian(largest)].max()
+    panels[0].set_ylim(-limit, limit)
+    for panel, error in zip(panels, largest, strict=False):
+        if error > limit:
+            panel.text(0.03, 0.05, f"off scale: up to {error:.3g} mA", transform=panel.transAxes)
+
+
+def _draw_many_curves(
+    result: CompareResult, styles: list[_Style], overview: Axes, panels: list[Axes]
+) -> None:
+    residuals = np.stack([_pooled_residuals(result, curve) for curve in result.curves], axis=1)
+    errors = result.fits["rmse"].to_numpy().reshape(len(styles), -1)
+    overview.set(xlabel="RMSE (mA)", xscale="log", ylim=(0, 101))
+    overview.set_ylabel(f"Curves fitted at least so well (% of {len(result.curves):,})")
+    for panel, style, rmse, pooled in zip(panels, styles, errors, residuals, strict=False):
+        fitted = np.isfinite(rmse)
+        if fitted.any():
+            shares = 100 * np.arange(1, fitted.sum() + 1) / len(rmse)
+            overview.step(1e3 * np.sort(rmse[fitted]), shares, where="post")[0].set(**style)
+            low, median, high = 100 * np.percentile(pooled[fitted], _PERCENTILES, axis=0)
+            panel.fill_between(100 * _GRID, low, high, color=style["color"], alpha=0.25, lw=0)
+            panel.plot(100 * _GRID, median)[0].set(**style)
+
+
+def _pooled_residuals(result: CompareResult, curve: int) -> Floats:
+    """One row a method, on the common grid and as a share of the greatest current."""
+    voltage, current = result.curves[curve]
+    residuals = (result.currents(curve) - current) / current.max()
+    return np.array([np.interp(_GRID * voltage[-1], voltage, row) for row in residuals])

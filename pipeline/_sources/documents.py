@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,11 @@ class _Part:
     stop: int
     borrowed_header: bytes = b""
     header_at: int = 0
+    inherited: tuple[tuple[str, Any], ...] = ()
+    """What the file's first title says of the device, as options."""
+
+    def options(self, given: ReadOptions) -> ReadOptions:
+        return replace(given, **dict(self.inherited))
 
     def text(self, sheet: bytes) -> bytes:
         text = sheet[self.start : self.stop]
@@ -87,7 +93,9 @@ def survey_document(
         if not (text := part.text(texts[part.sheet])).strip():
             continue
         try:
-            table = survey_text(source, iter([text]), known_of_text, options, len(text))
+            table = survey_text(
+                source, iter([text]), known_of_text, part.options(options), len(text)
+            )
             _check_alike(table.layout, layouts)
         except Stacked as stacked:
             if (
@@ -125,6 +133,11 @@ def _unstack(whole: _Part, text: bytes, first: Points) -> Iterator[_Part]:
         raise Unreadable(f"it holds more than the limit of {limits.STACKED_TABLES:,} tables")
     bounds = [*(whole.start + table.start for table in tables), whole.stop]
     yield replace(whole, stop=bounds[0])
+    title = first.description.title
+    device = [(role, title.texts[role]) for role in ("module", "site") if role in title.texts]
+    for role in ("area", "cells_in_series"):
+        device += [(role, value) for value in title.numbers.get(role, [])[:1] if value > 0]
+    whole = replace(whole, inherited=(*whole.inherited, *device))
     for table, (start, stop) in zip(tables, pairwise(bounds), strict=True):
         header = first.description.header_rows if table.lacks_header_at else ()
         yield replace(
@@ -158,7 +171,7 @@ def parse_document(data: bytes, document: Document, source: Source, options: Rea
     several_sheets = len({part.sheet for part in document.layouts}) > 1
     batches = []
     for part, layout in document.layouts.items():
-        batch = parse_block(part.text(texts[part.sheet]), 1, layout, source, options)
+        batch = parse_block(part.text(texts[part.sheet]), 1, layout, source, part.options(options))
         rows = batch.rows
         rows["record"] += part.line_shift
         if several_sheets:

@@ -13,24 +13,44 @@ from ivfleet._sources import limits
 from ivfleet._sources.compression import check_inflation
 from ivfleet._sources.faults import Unreadable
 
-_ROWS = 16_384
+_VALUES_AT_A_TIME = 1 << 17
+_PARQUET_GAIN = 100
+"""Repeated values cost Parquet next to nothing, so it may inflate so much more than gzip."""
 
 
 def parquet_as_text(file: IO[bytes]) -> Iterator[bytes]:
-    from pyarrow import parquet
-
-    stored, written = file.seek(0, io.SEEK_END), 0
+    allowed, written = _PARQUET_GAIN * file.seek(0, io.SEEK_END), 0
     try:
-        table = parquet.ParquetFile(file, buffer_size=8 * limits.MIB, pre_buffer=False)
-        nested = any(column.max_repetition_level for column in table.schema)
-        batches = table.iter_batches(_ROWS // 100 if nested else _ROWS, use_threads=False)
-        for number, batch in enumerate(batches):
+        for number, batch in enumerate(_batches(file)):
+            if sum(map(_spelled_out, batch.columns)) > limits.PIECE_BYTES:
+                raise Unreadable("its cells of text are past the limit of what is read at a time")
             text = _as_text(pa.Table.from_batches([batch]), header=number == 0)
-            # Repeated values cost Parquet next to nothing, so it is allowed more than gzip.
-            check_inflation(100 * stored, written := written + len(text))
+            check_inflation(allowed, written := written + len(text))
             yield text
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise Unreadable(f"the Parquet file is truncated or damaged ({error})") from None
+
+
+def _batches(file: IO[bytes]) -> Iterator[pa.RecordBatch]:
+    from pyarrow import parquet
+
+    metadata = parquet.read_metadata(file)
+    groups = [metadata.row_group(k) for k in range(metadata.num_row_groups)]
+    check_inflation(file.seek(0, io.SEEK_END), sum(group.total_byte_size for group in groups))
+    values = sum(group.column(k).num_values for group in groups for k in range(group.num_columns))
+    texts = [column.path for column in metadata.schema if "." not in column.path]
+    table = parquet.ParquetFile(
+        file, metadata=metadata, read_dictionary=texts, buffer_size=8 * limits.MIB, pre_buffer=False
+    )
+    rows = max(1, _VALUES_AT_A_TIME * metadata.num_rows // max(values, 1))
+    yield from table.iter_batches(min(rows, _VALUES_AT_A_TIME), use_threads=False)
+
+
+def _spelled_out(column: pa.Array) -> int:
+    """The bytes that a column of repeated text will take."""
+    if not pa.types.is_dictionary(column.type) or pa.types.is_primitive(column.type.value_type):
+        return 0
+    return pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0
 
 
 def frame_as_text(frame: pd.DataFrame) -> bytes:
@@ -65,6 +85,8 @@ def _writable(column: pa.ChunkedArray) -> pa.ChunkedArray:
     try:
         if pa.types.is_timestamp(column.type) and column.type.tz:
             return column.cast(pa.timestamp(column.type.unit, "UTC"))
+        if pa.types.is_duration(column.type):  # its count would pass for a Unix time
+            return pa.nulls(len(column), pa.string())
         if hasattr(column.type, "value_field"):
             items = column.cast(pa.list_(pa.string()))
             items = items.combine_chunks()

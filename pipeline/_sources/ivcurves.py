@@ -3,7 +3,6 @@
 import json
 from typing import Any
 
-from ivfleet._sources.encoding import decode
 from ivfleet._sources.faults import NoCurves, Unreadable
 from ivfleet._sources.workbooks import as_line
 
@@ -14,18 +13,19 @@ _NO_DATE = "1970-01-01T00:00:00Z"
 
 
 def json_as_text(data: bytes, encoding: str | None) -> bytes:
+    if f'"{_CURVES}"'.encode() not in data:
+        raise NoCurves(f"it is JSON without {_CURVES!r}")
     try:
         document = json.loads(data.decode(encoding or "utf-8").removeprefix("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        failure = Unreadable if _CURVES in decode(data, encoding) else NoCurves
-        if isinstance(error, json.JSONDecodeError):
-            raise failure(f"it is not valid JSON: {error.msg}", error.lineno) from None
-        if isinstance(error, UnicodeError):
-            raise failure(f"it is not {encoding or 'UTF-8'} text; give --encoding") from None
-        raise failure("its JSON is nested too deeply, or holds too long a number") from None
+    except json.JSONDecodeError as error:
+        raise Unreadable(f"it is not valid JSON: {error.msg}", error.lineno) from None
+    except UnicodeError:
+        raise Unreadable(f"it is not {encoding or 'UTF-8'} text; give --encoding") from None
+    except (ValueError, RecursionError):
+        raise Unreadable("its JSON is nested too deeply, or holds too long a number") from None
     curves = document.get(_CURVES) if isinstance(document, dict) else None
     if not isinstance(curves, list) or not curves:
-        raise NoCurves(f"it is JSON without a list of {_CURVES!r}")
+        raise Unreadable(f"it should be one JSON object with a list of {_CURVES!r}")
     module = document.get("Module ID") or document.get("Serial Number") or document.get("Model")
     lines = [as_line(_TITLES.split(","))]
     for curve in curves:

@@ -134,7 +134,6 @@ class _Pass:
             or max(data.count(b"\n"), data.count(b"\r")) > limits.PIECE_LINES
             or max(map(data.count, b",;\t| *")) > limits.PIECE_CELLS
         ):
-            split_rows(data[: limits.LINE_BYTES + 1], self._line) if b"\n" not in data else None
             raise Unreadable(
                 f"no curve ends within the limit of {limits.PIECE_BYTES // limits.MIB} MiB, "
                 f"{limits.PIECE_LINES:,} lines or {limits.PIECE_CELLS:,} cells; a table of many "

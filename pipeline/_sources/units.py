@@ -36,7 +36,7 @@ _UNITS = {
         for symbol, quantity, per in (("a", "density", 1.0), ("w", "poa_global", 1e4))
     },
     **{area: Unit("area", size) for area, size in _AREAS.items()},
-    **{f"{prefix}s": Unit("duration") for prefix in ("", "m", "u")},
+    **{f"{prefix}s": Unit("duration", _PREFIXES[prefix]) for prefix in ("", "m", "u")},
     "sun": Unit("poa_global", 1000.0),
     "c": Unit("temp_module"),
     "k": KELVIN,

@@ -1,15 +1,18 @@
 """The sheets of an .xlsx workbook, written out as text with a line for each row."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from ivfleet._sources import limits
+from ivfleet._sources.compression import check_inflation
 from ivfleet._sources.faults import NoCurves, Unreadable
 
 _XML_BYTES = 8 * limits.PIECE_BYTES
+_LOADED = re.compile(r"^(?!xl/worksheets/[^/]*$).*\.(xml|rels)$")
 _TOO_LARGE = (
     f"the workbook is past the limit of {limits.PIECE_BYTES // limits.MIB} MiB of values or "
     f"{limits.PIECE_CELLS:,} cells; save its sheets as CSV"
@@ -23,7 +26,9 @@ def sheets_as_text(data: bytes) -> dict[str, bytes]:
     try:
         _check(data)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
             sheets, cells, size = {}, 0, 0
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers get them wrong
@@ -48,7 +53,11 @@ def _check(data: bytes) -> None:
         if "[Content_Types].xml" in names or "mimetype" in names:
             raise NoCurves("it is an office document, but not an .xlsx workbook")
         raise Unreadable("it is an archive that cannot be opened in place; unpack it first")
-    if sum(member.file_size for member in members) > _XML_BYTES:
+    size = sum(member.file_size for member in members)
+    check_inflation(len(data), size)
+    # Sheets are streamed, but styles and shared text are loaded whole.
+    loaded = sum(member.file_size for member in members if _LOADED.search(member.filename))
+    if size > _XML_BYTES or loaded > limits.PIECE_BYTES:
         raise Unreadable(_TOO_LARGE)
 
 

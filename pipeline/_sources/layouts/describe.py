@@ -16,7 +16,8 @@ from ivfleet._sources.types import Facts
 from ivfleet._sources.units import KELVIN, are_kelvins
 
 _SAMPLE = 50
-_SERIAL_DIGITS = 5
+_SECONDS_A_DAY = 86_400
+_EARLIEST_UNIX_TIME = 3e8
 
 
 def describe(header: Header, options: ReadOptions) -> Description:
@@ -62,9 +63,8 @@ def column_clock(columns: list[Column], body: Cells, options: ReadOptions) -> Cl
         clock = Clock(tuple(column.position for column in chosen))
         codes, distinct = clock.texts(body)
         texts = [text for text in distinct if not is_missing(text)][:_SAMPLE]
-        unit = chosen[-1].name.unit
-        if unit and all(len(text.split(".")[0]) <= _SERIAL_DIGITS for text in texts):
-            continue  # seconds elapsed, which could pass for a spreadsheet's days
+        if _is_elapsed(chosen[-1], texts):
+            continue
         utc = any(column.name.utc for column in chosen)
         if found := _clock_for(clock, texts, options, utc=utc):
             return found
@@ -78,6 +78,17 @@ def column_clock(columns: list[Column], body: Cells, options: ReadOptions) -> Cl
     if complaint:
         raise complaint
     return None
+
+
+def _is_elapsed(column: Column, texts: list[str]) -> bool:
+    """Whether numbers count time from some start, although they could pass for dates."""
+    numbers = [parse_number(text, ".", certain=False) or 0 for text in texts]
+    if not all(numbers):
+        return False
+    if column.name.unit:
+        return max(numbers, default=0) * column.name.unit.scale < _EARLIEST_UNIX_TIME
+    is_time = words_of(column.title) == ["time"]
+    return is_time and all(number % 1 == 0 and number <= _SECONDS_A_DAY for number in numbers)
 
 
 def _is_undated_time(text: str) -> bool:

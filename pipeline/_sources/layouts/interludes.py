@@ -66,14 +66,18 @@ class NewTable(NamedTuple):
 
 
 def new_tables(rows: Rows, points: Rows, description: Description) -> list[NewTable]:
-    """Find where other columns begin, or a title restates what the first one said."""
+    """Find where other columns begin, or a title changes what the first one said."""
     rows = rows[rows.starts >= points.starts[0]]
     if len(rows) == len(points):
         return []
     others = Cells.split(rows[~np.isin(rows.starts, points.starts)], description.dialect)
     others = others[others.widths > 0]
     following = np.searchsorted(points.starts, others.rows.starts)
-    stated = {*description.title.texts, *description.title.numbers}
+    stated = {**description.title.texts, **description.title.numbers}
+    for role in description.columns:
+        stated.pop(role, None)
+    if description.clock and description.clock.positions:
+        stated = {role: stated[role] for role in stated.keys() - {"date", "timestamp"}}
     tables = []
     for point, first, count in zip(*np.unique(following, True, False, True), strict=True):
         interlude = others[first : first + count]
@@ -81,7 +85,8 @@ def new_tables(rows: Rows, points: Rows, description: Description) -> list[NewTa
         header = next(filter(find_pairs, headers(interlude, description.given)), None)
         title = read_title(interlude if header is None else header.above)
         followed = point < len(points)
-        restated = followed and stated & {*title.texts, *title.numbers}
+        said = {**title.texts, **title.numbers}
+        restated = followed and any(said.get(role, old) != old for role, old in stated.items())
         if header is None and restated:
             tables.append(NewTable(start, line, int(points.starts[point])))
         elif header and (restated or _differs(header, description)) and (followed or header.body):

@@ -255,8 +255,11 @@ def test_shuffled_points_are_one_curve():
 
 
 def test_tables_below_one_another_keep_their_own_titles_and_units():
-    text = two_columns("Irradiance: 1000\nV,I") + two_columns("\nIrradiance: 500\nI,V", "{i},{v}")
+    text = two_columns("Module: M\nIrradiance: 1000\nV,I") + two_columns(
+        "\nIrradiance: 500\nI,V", "{i},{v}"
+    )
     reading = clean(text + "# Irradiance: 200\n" + lines())
     assert reading.curves == [CURVE] * 3
     assert reading.rows.poa_global.tolist() == [1000, 500, 200]
-    assert reading.rows.record.tolist() == [3, 16, 27]
+    assert reading.rows.record.tolist() == [4, 17, 28]
+    assert set(reading.rows.module) == {"M"}

@@ -1,6 +1,7 @@
 import gzip
 import tracemalloc
 
+import pandas as pd
 import pytest
 
 from ivfleet._sources import limits, text_survey
@@ -23,6 +24,11 @@ def test_a_gigabyte_of_one_thing_is_refused_in_bounded_memory(filler):
     megabyte = gzip.compress(filler * (limits.MIB // len(filler)))
     bomb = gzip.compress(two_columns().encode()) + 1024 * megabyte
     assert "limit" in refusal_within(600 * limits.MIB, bomb).cause
+
+
+def test_parquet_that_repeats_a_long_text_is_refused():
+    notes = pd.Categorical.from_codes([0] * 50_000, ["x" * limits.MIB])
+    assert "limit" in refusal(pd.DataFrame({"V": 1.0, "I": 1.0, "note": notes}).to_parquet()).cause
 
 
 def test_the_limit_on_inflation(monkeypatch):

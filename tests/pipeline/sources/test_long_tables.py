@@ -87,6 +87,13 @@ def test_files_joined_end_to_end():
     assert clean(long_table() + "\ufeff" + long_table(module="B")).curves == expected(3) * 2
 
 
+def test_titles_that_change_nothing_leave_a_table_splittable():
+    text = "".join(
+        f"Exported by,Ann\nDate,2024-04-0{k}\n{long_table(module=str(k))}" for k in (1, 2)
+    )
+    assert len(surveyed(text, block_bytes=1).blocks) == 6
+
+
 def test_joined_files_may_differ_in_their_columns():
     reading = clean(long_table(1) + "module,I [A],V\n" + lines("B,{i},{v}"))
     assert (reading.curves, reading.rows.module.tolist()) == (expected(1) * 2, ["A", "B"])

@@ -4,10 +4,12 @@ import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import pandas as pd
 import pytest
 
 from ivfleet._sources import ReadOptions, discover, read, read_blocks, survey
-from tests.pipeline.sources.samples import Reading, expected, nrel, zipped
+from ivfleet._sources.streams import open_content
+from tests.pipeline.sources.samples import POINTS, Reading, expected, nrel, zipped
 
 FILES = {"/a.csv": nrel(50).encode(), "/a.zip": zipped({"a.csv": nrel(50), "b.csv": nrel(2)})}
 
@@ -68,3 +70,31 @@ def test_a_missing_page_is_a_problem_without_its_secret(web):
     (problem,) = Reading.of(read(f"{web.url}/none?token=secret", ReadOptions())).failures
     assert "404" in problem.cause
     assert "secret" not in str(problem)
+
+
+def test_a_failure_while_reading_parquet_is_not_taken_for_damage(web, monkeypatch):
+    monkeypatch.setitem(FILES, "/a.parquet", pd.DataFrame(POINTS, columns=["V", "I"]).to_parquet())
+    (source,), _ = discover([f"{web.url}/a.parquet"], {})
+    content = open_content(source, None, {})
+    web.kind = "down"
+    with pytest.raises(OSError, match="503"):
+        next(content.chunks)
+
+
+def test_folders_globs_and_archives_in_a_bucket(s3, s3_endpoint, bucket):
+    for name in ("d10.csv", "d9.csv", "sub/.hidden", "out/zarr.json", "out/c/0"):
+        s3.pipe_file(f"{bucket}/in/{name}", FILES["/a.csv"])
+    s3.pipe_file(f"{bucket}/in/sub/packed", FILES["/a.zip"])
+    storage = {"endpoint_url": s3_endpoint}
+
+    def found(pattern):
+        sources, problems = discover([f"{bucket}/{pattern}"], storage)
+        names = [source.name.removeprefix(f"{bucket}/in/") for source in sources]
+        return names + [problem.cause for problem in problems]
+
+    members = ["sub/packed::a.csv", "sub/packed::b.csv"]
+    assert found("in") == found("in/") == found("in/*") == ["d9.csv", "d10.csv", *members]
+    assert found("in/**/*.csv") == ["d9.csv", "d10.csv"]
+    assert found("in/*.iv") + found("absent") == ["no file matches", "no such file or folder"]
+    reading = Reading.of(read(f"{bucket}/in/sub", ReadOptions(), storage))
+    assert reading.curves == expected(50) + expected(2)

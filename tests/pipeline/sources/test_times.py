@@ -52,6 +52,13 @@ def test_a_time_without_a_date_is_only_a_label():
     assert "clock" not in reading.facts
 
 
+@pytest.mark.parametrize(
+    ("title", "value"), [("Time", "43200"), ("Time (s)", "43200.5"), ("time_ms", "500000000")]
+)
+def test_time_elapsed_is_not_taken_for_a_date(title, value):
+    assert clean(table(value).replace("timestamp", title)).times == ["NaT"]
+
+
 def test_a_column_may_say_that_it_is_utc():
     text = long_table().replace("timestamp", "Time (UTC)")
     reading = clean(text, timezone="Asia/Tokyo")

@@ -134,7 +134,9 @@ def _unstack(whole: _Part, text: bytes, first: Points) -> Iterator[_Part]:
     bounds = [*(whole.start + table.start for table in tables), whole.stop]
     yield replace(whole, stop=bounds[0])
     title = first.description.title
-    device = [(role, title.texts[role]) for role in ("module", "site") if role in title.texts]
+    device: list[tuple[str, str | float]] = [
+        (role, title.texts[role]) for role in ("module", "site") if role in title.texts
+    ]
     for role in ("area", "cells_in_series"):
         device += [(role, value) for value in title.numbers.get(role, [])[:1] if value > 0]
     whole = replace(whole, inherited=(*whole.inherited, *device))

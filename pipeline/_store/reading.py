@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -30,6 +30,8 @@ class Snapshot:
     folder: Folder
     catalog: Catalog
     pending: Pending
+    storage_options: StorageOptions = field(default_factory=dict, repr=False)
+    """They also reach sources on S3 when the store itself is on disk."""
 
     @property
     def is_complete(self) -> bool:
@@ -57,7 +59,7 @@ def snapshot(
     catalog = read_catalog(folder)
     if catalog is None:
         raise IvfleetError(f"{folder.location}: there is no store here")
-    store = Snapshot(folder, catalog, pending or {})
+    store = Snapshot(folder, catalog, pending or {}, options or {})
     if warn and not store.is_complete:
         logger.warning(
             "%s is incomplete: a run has not finished, and only what was published before it "

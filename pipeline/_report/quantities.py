@@ -1,0 +1,75 @@
+"""How quantities are named and written for the eye."""
+
+import math
+from typing import NamedTuple
+
+from ivfleet._columns import CONDITIONS, FIT_COLUMNS
+
+
+class Quantity(NamedTuple):
+    name: str
+    symbol: str
+    subscript: str = ""
+
+    @property
+    def mathtext(self) -> str:
+        return rf"${self.symbol}_\mathrm{{{self.subscript}}}$" if self.subscript else self.symbol
+
+
+QUANTITIES = {
+    "photocurrent": Quantity("Photocurrent", "I", "ph"),
+    "saturation_current": Quantity("Saturation current", "I", "0"),
+    "resistance_series": Quantity("Series resistance", "R", "s"),
+    "resistance_shunt": Quantity("Shunt resistance", "R", "sh"),
+    "nNsVth": Quantity("Diode factor nNsVth", r"nN_\mathrm{s}V", "th"),
+    "ideality_factor": Quantity("Ideality factor", "$n$"),
+    "i_sc": Quantity("Short-circuit current", "I", "sc"),
+    "v_oc": Quantity("Open-circuit voltage", "V", "oc"),
+    "p_mp": Quantity("Maximum power", "P", "mp"),
+    "rmse": Quantity("RMSE", "RMSE"),
+    "poa_global": Quantity("Irradiance", "$G$"),
+    "temp_module": Quantity("Module temperature", "$T$"),
+}
+
+_SIGNS = {"ohm": "Ω", "W m-2": "W/m²", "degC": "°C", "1": ""}
+_PER_AREA = {"A": "A/cm²", "W": "W/cm²", "Ω": "Ω cm²"}
+_PREFIXES = dict(zip(range(-15, 10, 3), [*"fpnµm", "", *"kMG"], strict=True))
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def unit_of(variable: str, per_area: bool = False) -> str:
+    units = (FIT_COLUMNS | CONDITIONS)[variable].units
+    sign = _SIGNS.get(units, units)
+    return _PER_AREA.get(sign, sign) if per_area else sign
+
+
+def prefix_for(size: float) -> tuple[float, str]:
+    """The factor and SI prefix that bring a size between 1 and 1000, where there is one."""
+    exponent = 3 * math.floor(math.log10(size) / 3) if 0 < size < math.inf else 0
+    return (10.0**-exponent, _PREFIXES[exponent]) if exponent in _PREFIXES else (1.0, "")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """With so many significant digits, a true minus, and a dash for what is unknown."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
+    if -4 <= int(power) < 6:
+        text = f"{value:,.{max(digits - 1 - int(power), 0)}f}"
+    else:
+        text = f"{mantissa}×10{str(int(power)).translate(_SUPERSCRIPTS)}"
+    return text.replace("-", "−")
+
+
+def with_unit(value: float, unit: str, digits: int = 3) -> str:
+    """Such as `36.5 mΩ`."""
+    if not unit or math.isnan(value):
+        return number(value, digits)
+    factor, prefix = prefix_for(abs(float(f"{value:.{digits - 1}e}")))
+    return f"{number(value * factor, digits)} {prefix}{unit}"
+
+
+def printable(text: str, longest: int = 80) -> str:
+    """A user's name for something, fit for one line of a figure."""
+    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"

@@ -14,6 +14,8 @@ from ivfleet._filesystems import StorageOptions, absolute, filesystem, naming_fa
 WORK = ".ivfleet"
 """Holds the lock and unpublished work. A finished store has no such folder."""
 
+_DELETIONS_A_REQUEST = 1000
+
 
 @dataclass(frozen=True)
 class DiskFolder:
@@ -126,11 +128,20 @@ class S3Folder:
     def delete(self, keys: Iterable[str]) -> None:
         paths = [self._path(key) for key in keys]
         with naming_failures(self.location):
-            if paths:
-                self._s3.rm(paths)
+            for start in range(0, len(paths), _DELETIONS_A_REQUEST):
+                self._delete_together(paths[start : start + _DELETIONS_A_REQUEST])
 
     def delete_drafts(self) -> None:
         """S3 writes an object in one step, so there are none."""
+
+    def _delete_together(self, paths: list[str]) -> None:
+        """S3 lists the keys that it failed to delete in a successful answer, which s3fs ignores."""
+        bucket = paths[0].partition("/")[0]
+        request = {"Objects": [{"Key": path.partition("/")[2]} for path in paths], "Quiet": True}
+        answer = self._s3.call_s3("delete_objects", Bucket=bucket, Delete=request)
+        for failure in answer.get("Errors", ()):
+            # A request of its own is retried if throttled, and raises if refused.
+            self._s3.rm_file(f"{bucket}/{failure['Key']}")
 
     @property
     def _s3(self) -> Any:

@@ -77,8 +77,9 @@ def dask_workers(address, folder, count=1, extra=(), **options):
 
 @contextmanager
 def s3_server():
-    """Yield the endpoint of a moto server."""
+    """Yield the endpoint of a moto server, whose listings come in pages as large ones do on S3."""
     port = free_port()
-    with started([sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port]):
+    command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port]
+    with started(command, env=os.environ | {"MOTO_S3_DEFAULT_MAX_KEYS": "20"}):
         wait_until(lambda: is_listening(port))
         yield f"http://127.0.0.1:{port}"

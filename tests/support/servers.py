@@ -2,6 +2,7 @@
 
 import http.client
 import itertools
+import math
 import re
 import ssl
 import threading
@@ -89,5 +90,25 @@ def unreliable_proxy(endpoint, every, faults):
             return None
 
         do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = forward
+
+    return Proxy
+
+
+def failing_deletions(endpoint, *, forbidden):
+    """A handler that fails each key of a bulk deletion as S3 does, with status 200."""
+    code = "AccessDenied" if forbidden else "InternalError"
+
+    class Proxy(unreliable_proxy(endpoint, math.inf, [])):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"])).decode()
+            keys = re.findall("<Key>.*?</Key>", body)
+            errors = "".join(f"<Error>{key}<Code>{code}</Code></Error>" for key in keys)
+            self.answer(200, {}, f"<DeleteResult>{errors}</DeleteResult>".encode())
+
+        def do_DELETE(self):
+            if not forbidden:
+                return self.forward()
+            error = f"<Error><Code>{code}</Code><Message>Access Denied</Message></Error>"
+            return self.answer(403, {}, error.encode())
 
     return Proxy

@@ -92,11 +92,13 @@ def test_a_killed_run_is_finished_by_the_same_command(
         else:
             wait_until(lambda: snapshot(store, remote, warn=False).catalog.generation == 2)
         kill = chance.choice([os.kill, os.killpg])
-        if process.poll() is None:
-            workers = workers_of(process)
-            kill(process.pid, signal.SIGKILL)
-            process.wait()
-            wait_until(lambda: all(map(has_ended, workers)))
+        if process.poll() is not None:
+            assert process.returncode == 0
+            pytest.skip("the run ended before the moment chosen to kill it")
+        workers = workers_of(process)
+        kill(process.pid, signal.SIGKILL)
+        process.wait()
+        wait_until(lambda: all(map(has_ended, workers)))
 
     assert curve_numbers(store, storage_options=remote or None) in (list(OLD), list(NEW))
     run(inputs / "new.csv", store, storage_options=remote, block_size=8000)

@@ -11,7 +11,9 @@ from tqdm import tqdm
 
 _FORMAT = "fitting {percentage:3.0f}% |{bar:24}| {desc}, {remaining} left"
 _LOG_SECONDS = 10.0
-"""Between updates where they pile up in a file instead of overwriting one another."""
+# The delay holds the bar back until the first block, so a notice of compiling has its own line.
+_ON_A_TERMINAL: dict[str, Any] = {"bar_format": _FORMAT, "mininterval": 0.2, "delay": 0.1}
+_IN_A_LOG: dict[str, Any] = {"bar_format": f"{_FORMAT}\n", "mininterval": _LOG_SECONDS}
 
 
 @contextmanager
@@ -40,11 +42,10 @@ def progress_bar(
         desc="0 curves",
         total=total,
         initial=total - sum(waiting.values()),
-        bar_format=_FORMAT,
-        mininterval=0.2 if sys.stderr.isatty() else _LOG_SECONDS,
         maxinterval=_LOG_SECONDS,
         smoothing=0.0,
         disable=not (show and waiting),
+        **(_ON_A_TERMINAL if sys.stderr.isatty() else _IN_A_LOG),
     ) as bar:
         client.subscribe_topic(topic, on_event)
         try:

@@ -48,7 +48,10 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "date_order": (
         "--date-order",
-        {"type": click.Choice(["day-first", "month-first"]), "help": "How to read 01/02/2024."},
+        {
+            "type": click.Choice(["day-first", "month-first", "year-first"]),
+            "help": "How to read 01/02/03.",
+        },
     ),
     "timezone": (
         "--timezone",

@@ -23,17 +23,19 @@ from ivfleet.extractors._curves import Floats
 
 _PEAK = "(mpp?|pm|pmax|max)"
 _AT_PEAK = "(at)?(mpp?|pmax|max(imum)?power(point)?)"
+_FILLER = "(at)?stc|ref|o|0|rated|nominal|optimum|operating|voltage|current"
 _SPELLINGS = {
-    role: re.compile(f"(stc)?({pattern})(ref|(at)?stc|o|0)?")
+    role: re.compile(f"({_FILLER}){{0,3}}({pattern})({pattern}|{_FILLER}){{0,3}}")
     for role, pattern in {
         "i_sc": "isc|shortcircuitcurrent|kurzschlussstrom",
         "v_oc": "[uv]oc|opencircuitvoltage|leerlaufspannung",
         "i_mp": f"i{_PEAK}|{_AT_PEAK}current|current{_AT_PEAK}",
         "v_mp": f"[uv]{_PEAK}|{_AT_PEAK}voltage|voltage{_AT_PEAK}",
-        "module": "name|model|modelname|product|type",
+        "module": "name|model|modelname|modelno|modelnumber|moduletype|product|type",
     }.items()
 }
 _QUANTITIES = {"i_sc": "current", "v_oc": "voltage", "i_mp": "current", "v_mp": "voltage"}
+_UNITS = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V", "temp_module": "°C"}
 # Elsewhere the ends of these would be units: °C and seconds.
 _SUBSCRIPT = re.compile(r"(?i)\b([uv](?=[ _.-]oc)|n(?=[ _]s\b)).")
 _CONDITIONS = ("cells_in_series", "temp_module")
@@ -43,7 +45,7 @@ _ROLES = (*_QUANTITIES, *_CONDITIONS, "module")
 class Datasheets(NamedTuple):
     rows: pd.DataFrame
     problems: tuple[Problem, ...]
-    """Why each row whose status is `unreadable` is so."""
+    """Why each row whose status is `unreadable` is so, and the rows that were skipped."""
 
 
 def fit_datasheet_file(
@@ -63,22 +65,23 @@ def fit_datasheet_file(
 
     fits, problems = [], []
     for table in read_tables(path, is_header, options):
-        rows, faults = _read_rows(table, options, columns)
+        places = _find_columns(table, columns)
+        table, skipped = table.without_remarks([places[role] for role in _QUANTITIES])
+        rows, faults = _read_rows(table, options, places)
         values = rows[[*_QUANTITIES, *_CONDITIONS]].to_numpy(copy=True)
         values[list(faults)] = np.nan
         found = pd.DataFrame(asdict(fit_datasheet(*values.T, ideality_range=ideality_range)))
         found.loc[list(faults), "status"] = status_word(Status.UNREADABLE)
         fits.append(pd.concat([rows, found], axis="columns"))
-        problems += [faults[row] for row in sorted(faults)]
+        problems += [*(faults[row] for row in sorted(faults)), *skipped]
     if not sum(map(len, fits)):
         raise IvfleetError(f"{path} holds no datasheets")
     return Datasheets(pd.concat(fits, ignore_index=True), tuple(problems))
 
 
 def _read_rows(
-    table: Table, options: ReadOptions, columns: Mapping[str, str]
+    table: Table, options: ReadOptions, places: Mapping[str, int]
 ) -> tuple[pd.DataFrame, dict[int, Problem]]:
-    places = _find_columns(table, columns)
     if "cells_in_series" not in places and options.cells_in_series is None:
         raise UsageError(
             f"{table.name}: no column has the cell count; "
@@ -97,7 +100,7 @@ def _read_rows(
 def _numbers(table: Table, role: str, place: int, faults: dict[int, Problem]) -> Floats:
     """A column in V, A or °C. Rows that cannot be used are added to `faults`."""
     title = table.columns[place].title
-    values, problems = table.numbers(place)
+    values, problems = table.numbers(place, _UNITS.get(role, ""))
     faults.update(problems)
     if unit := split_unit(_joined(title))[1]:
         if unit.quantity != _QUANTITIES.get(role, role):
@@ -141,16 +144,15 @@ def _candidates(role: str, titles: list[str], columns: Mapping[str, str]) -> lis
     found = [place for place, title in enumerate(titles) if parse_name(_joined(title)).role == role]
     if role in _SPELLINGS:
         found += [place for place, title in enumerate(titles) if _is_spelling(role, title)]
-    return found
+    # Beside a model's name, `Type` is its technology.
+    return sorted(found, key=lambda place: "type" in titles[place].lower())
 
 
 def _is_spelling(role: str, title: str) -> bool:
     """`Isc (A)`, `I_sc_ref` and `Short-circuit current (Isc)` are; `Isc (%/K)` is not."""
     stem, _, asides = split_unit(_joined(title))
-    parts = ["".join(words_of(part)) for part in (stem, *asides)]
-    return bool(_SPELLINGS[role].fullmatch(parts[0])) and all(
-        part == "stc" or _SPELLINGS[role].fullmatch(part) for part in parts[1:]
-    )
+    words = words_of(" ".join([stem, *asides]))
+    return "%" not in title and bool(_SPELLINGS[role].fullmatch("".join(words)))
 
 
 def _joined(title: str) -> str:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ivfleet._sources.cells import Cells, Texts
-from ivfleet._sources.dates import SECOND, day_and_month, parse_moment
+from ivfleet._sources.dates import SECOND, day_and_month, parse_moment, possible_years
 from ivfleet._sources.faults import Unreadable, quoted
 from ivfleet._sources.numerals import parse_number
 from ivfleet._sources.options import DateOrder, time_zone
@@ -143,11 +143,13 @@ class ClockSurvey:
         self._proofs: dict[DateOrder, tuple[str, int]] = {}
         self._doubtful: tuple[str, int] | None = None
         self._dotted = True
+        self._years: dict[tuple[int, int] | None, tuple[str, int]] = {}
+        orders = (clock.order,) if clock.order else _ORDERS
         self._repeated: dict[DateOrder, dict[tuple[str, int], dict[int, int]]] = {
-            order: defaultdict(dict) for order in _ORDERS
+            order: defaultdict(dict) for order in orders
         }
-        self._latest: dict[DateOrder, Integers] = dict.fromkeys(_ORDERS, np.empty(0, np.int64))
-        self._trend = dict.fromkeys(_ORDERS, 0)
+        self._latest: dict[DateOrder, Integers] = dict.fromkeys(orders, np.empty(0, np.int64))
+        self._trend = dict.fromkeys(orders, 0)
 
     def add(self, cells: Cells, devices: NDArray[np.object_]) -> None:
         """Take the first row of each curve, and a label for the device that it belongs to."""
@@ -164,6 +166,8 @@ class ClockSurvey:
                 one, two, mark = numbers
                 example = distinct[code], int(cells.lines[row])
                 self._dotted &= mark == "."
+                if None not in self._years:
+                    self._years.setdefault(possible_years(distinct[code]), example)
                 if min(one, two) <= 12 < max(one, two) <= 31:
                     self._proofs.setdefault(_ORDERS[one < two], example)
                 elif one != two:
@@ -184,6 +188,7 @@ class ClockSurvey:
     def settle(self, *, in_order: bool) -> tuple[Clock, list[str]]:
         """Return the clock and what is assumed. Unless rows are `in_order`, order tells nothing."""
         order, notes = self._settle_order()
+        notes += self._check_year_is_last()
         first: list[int] = []
         second: list[int] = []
         key = order or _ORDERS[0]
@@ -197,6 +202,22 @@ class ClockSurvey:
             self._clock, order=order, first_pass=frozenset(first), second_pass=frozenset(second)
         )
         return clock, notes
+
+    def _check_year_is_last(self) -> list[str]:
+        """A year changes less often than a day. One date that rules it out settles the matter."""
+        years = [pair for pair in self._years if pair]
+        if not years or None in self._years:
+            return []
+        text, line = self._years[years[0]]
+        firsts, lasts = map(set, zip(*years, strict=True))
+        if len(firsts) < len(lasts):
+            raise Unreadable(
+                f"{quoted(text)} may have the year first; give --date-order year-first, "
+                "day-first or month-first",
+                line,
+            )
+        note = f"dates like {quoted(text)} are taken to end in the year; if not, give --date-order"
+        return [] if self._dotted else [note]
 
     def _settle_order(self) -> tuple[DateOrder | None, list[str]]:
         if len(self._proofs) > 1:

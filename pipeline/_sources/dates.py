@@ -19,16 +19,16 @@ _MONTH_NAMES = re.findall(
     r"\w+", "january february march april may june july august september october november december"
 )
 _TIME = (
-    r"(?P<hour>\d\d?)(?!\.\d+$)(?P<gap>[:.-]?)(?P<minute>\d\d)"
+    r"(?P<hour>\d\d?)(?!\.\d+$)(?P<gap>[:._h-]?)(?P<minute>\d\d)"
     r"(?:(?P=gap)(?P<second>\d\d)(?:[.,](?P<part>\d+))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
 )
 _ZONE = r" ?(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
 _FORMS = [
     re.compile(
-        rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{date}(?:(?:t|_|,? ){_TIME}{_ZONE})?"
+        rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{date}(?:(?:t|_|,? | - ){_TIME}{_ZONE})?"
     )
     for date in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        r"(?P<year>\d{4})[-/._年](?P<month>\d\d?)[-/._月](?P<day>\d\d?)日?",
         r"(?P<one>\d\d?)(?P<mark>[-/.])(?P<two>\d\d?)(?P=mark)(?P<year>\d{4}|\d\d)",
         r"(?P<day>\d\d?)\.?[-/ ]?(?P<month>[a-z]{3,9})\.?[-/ ]?(?P<year>\d{4}|\d\d)",
         r"(?P<month>[a-z]{3,9})\.?[- ](?P<day>\d\d?),?[- ](?P<year>\d{4})",
@@ -38,6 +38,7 @@ _FORMS = [
 _DAY_AND_MONTH = _FORMS[1]
 _YEAR_LAST = re.compile(r"^([a-z]{3} [a-z]{3} \d\d?) ([\d:.]+(?: [a-z]{3,4})?) (\d{4})$")
 """As C's `ctime` writes it."""
+_TIME_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: [ap]m)?),? (\d+[-/.]\d+[-/.]\d+)$")
 TIME_OF_DAY = re.compile(r"(\d+ days?,? )?\d+:\d\d(:\d\d)?([.,]\d+)? ?([ap]m)?", re.IGNORECASE)
 """Or a time elapsed."""
 _ZONE_HOURS = {
@@ -70,7 +71,7 @@ class Moment(NamedTuple):
 
 def parse_moment(text: str, order: DateOrder | None) -> Moment | None:
     text = _plain(text)
-    if re.fullmatch(r"(19|20)\d{12}", text):
+    if re.fullmatch(r"(19|20)\d{10}(\d\d)?", text):
         text = f"{text[:8]}t{text[8:]}"
     try:
         for form in _FORMS:
@@ -89,11 +90,20 @@ def day_and_month(text: str) -> tuple[int, int, str] | None:
     return (int(match["one"]), int(match["two"]), match["mark"]) if match else None
 
 
+def possible_years(text: str) -> tuple[int, int] | None:
+    """The first and the last number of a date such as 24-03-15, where either may be the year."""
+    match = _DAY_AND_MONTH.fullmatch(_plain(text))
+    if match and parse_moment(text, "year-first"):
+        return int(match["one"]), int(match["year"])
+    return None
+
+
 def _plain(text: str) -> str:
     if len(text) > _LONGEST:
         return ""
     text = " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").split())
-    moment, _, zone = (text := _YEAR_LAST.sub(r"\1 \3 \2", text)).rpartition(" ")
+    text = _TIME_FIRST.sub(r"\2 \1", _YEAR_LAST.sub(r"\1 \3 \2", text))
+    moment, _, zone = text.rpartition(" ")
     return f"{moment} {_ZONE_HOURS[zone]:+03}" if zone in _ZONE_HOURS else text
 
 
@@ -101,7 +111,12 @@ def _from_fields(fields: dict[str, str | None], order: DateOrder | None) -> Mome
     def number(name: str) -> int:
         return int(fields.get(name) or 0)
 
-    if fields.get("one"):
+    if fields.get("one") and order == "year-first":
+        if len(fields["one"] or "") != 2 or len(fields["year"] or "") != 2:
+            return None
+        day, month = number("year"), number("two")
+        fields = fields | {"year": fields["one"]}
+    elif fields.get("one"):
         day, month = number("one"), number("two")
         if order is None and day != month:
             return None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from itertools import pairwise
 
 import numpy as np
 
@@ -86,8 +87,11 @@ def headers(head: Cells, given: Mapping[str, str]) -> Iterator[Header]:
             titles += [""] * (len(units) - len(titles))
             titles = [_with_unit(*pair) for pair in zip(titles, units, strict=True)]
             below += 1
-        columns = name_columns(titles, given)
-        yield Header(columns, head[:row], head[row:below], head[below:])
+        body = head[below:]
+        if _has_row_names(body, len(titles)):
+            titles = ["", *titles]
+        columns = name_columns(_with_units_beside(titles, body), given)
+        yield Header(columns, head[:row], head[row:below], body)
 
 
 def titles_of(head: Cells, row: int) -> list[str]:
@@ -115,13 +119,37 @@ def _is_unit_row(texts: list[str]) -> bool:
 
 def _with_unit(title: str, unit: str) -> str:
     unit = unit.strip("()[] -")
-    return f"{title} [{unit}]" if unit and not parse_name(title).unit else title
+    stated = unit and not _is_units_title(unit) and not parse_name(title).unit
+    return f"{title} [{unit}]" if stated else title
+
+
+def _is_units_title(text: str) -> bool:
+    return text.lower() in ("unit", "units")
+
+
+def _has_row_names(body: Cells, width: int) -> bool:
+    """R's `write.table` numbers the rows, in quotes, in a column that the header leaves out."""
+    return len(body) > 1 and all(
+        body.widths[row] == width + 1 and body.rows.raw(row).startswith(b'"%d"' % (row + 1))
+        for row in range(2)
+    )
+
+
+def _with_units_beside(titles: list[str], body: Cells) -> list[str]:
+    """A source meter's `Reading` is what the column `Unit` after it says."""
+    titles = titles.copy()
+    for position, (title, following) in enumerate(pairwise(titles)):
+        if _is_units_title(following) and not parse_name(title).role:
+            units = body.texts(body.column(position + 1)).distinct
+            if len(units) == 1 and parse_unit(units[0]):
+                titles[position] = _with_unit(title, units[0])
+    return titles
 
 
 def name_columns(titles: list[str], given: Mapping[str, str]) -> list[Column]:
     """Recognise the columns. A role that the user has given to one is taken from all others."""
     names = [parse_name(title) for title in titles]
-    if sorted(titles) == ["A", "V"]:  # among more columns, A may be a sweep beside B
+    if sorted(titles) in (["A", "V"], ["A", "V", "W"]):  # otherwise A may be a sweep beside B
         names[titles.index("A")] = parse_name("I")
     assigned: dict[int, Name] = {}
     for role, wanted in given.items():
@@ -158,7 +186,7 @@ def _assign(role: str, name: Name, unit: Unit | None) -> Name:
         role = "density"
     if unit and unit.quantity not in (role, "duration"):
         unit = None
-    return Name(role, -1, unit, "" if unit else name.unknown_unit, utc=name.utc)
+    return Name(role, -1, unit, "" if unit else name.unknown_unit, zone=name.zone)
 
 
 def check_given(header: Header, given: Mapping[str, str]) -> list[str]:

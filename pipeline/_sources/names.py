@@ -6,26 +6,29 @@ from functools import lru_cache
 from itertools import filterfalse
 from typing import NamedTuple
 
+from ivfleet._sources.numerals import split_quantity
 from ivfleet._sources.units import Unit, parse_unit
 
 # Each role's spellings, without spaces or punctuation. Of two columns, the earlier spelling wins.
 _SPELLINGS = {
-    "module": "module moduleid modulename pvmodule pvmoduleidentifier modul modulo panel panelid "
-    "device deviceid devicename dut sample sampleid samplename serialnumber serial",
+    "module": "module moduleid modulename pvmodule pvmoduleidentifier modul modulo модуль "
+    "panel panelid device deviceid devicename dut sample sampleid samplename serialnumber serial",
     "site": "site siteid sitename location standort plant station",
     "timestamp": "timestamp timestamps datetime dateandtime tmst measuredat measurementtime "
     "zeitstempel time times uhrzeit zeit hora heure epoch unixtime unixtimestamp epochtime ts",
     "date": "date measurementdate datum fecha day",
     "curve_id": "curveid curve curveno curvenumber curveindex curvename sweepid sweep sweepno "
-    "sweepnumber scanid scan traceid trace measurementid measurement run id",
+    "sweepnumber scanid scan traceid trace measurementid measurement run id pixel channel "
+    "string cell",
     "direction": "direction scandirection sweepdirection",
     "poa_global": "poaglobal poa poairradiance gpoa irradiance irrad irr effectiveirradiance "
     "einstrahlung irradiancia intensity lightintensity g",
     "temp_module": "tempmodule moduletemperature moduletemp temperaturemodule tmodule tmod modt "
     "modtemp modultemperatur paneltemperature backtemperature tback tempcell celltemperature "
     "celltemp tcell temperature temperatur temperatura temp",
-    "cells_in_series": "cellsinseries cells ncells numberofcells seriescells ns",
-    "area": "area activearea cellarea devicearea aperturearea samplearea",
+    "cells_in_series": "cellsinseries numberofcellsinseries noofcellsinseries seriescells cells "
+    "ncells numcells numberofcells noofcells cellcount ns",
+    "area": "area activearea cellarea devicearea aperturearea samplearea pixelarea maskarea",
 }
 _ROLES = {
     spelling: (role, rank)
@@ -55,6 +58,7 @@ _NOT_A_SWEEP = re.compile(
     r"|coefficient|gain|offset|diode)\b"
 )
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_ZONE = re.compile(r"(?<![A-Z])(?:UTC|GMT) ?([+-][01]?\d(?::?[0-5]\d)?(?![\d.:]))?(?![A-Z]| ?[+-])")
 _LONGEST = 200
 
 
@@ -66,7 +70,8 @@ class Name(NamedTuple):
     unknown_unit: str = ""
     label: str = ""
     """The rest of the name of a voltage or current: `rev` in `J_rev (mA/cm²)`."""
-    utc: bool = False
+    zone: str | None = None
+    """Of a time: `UTC`, or an offset such as `UTC+01:00`."""
 
 
 WEAK = 1
@@ -74,24 +79,24 @@ WEAK = 1
 
 
 def words_of(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[IJ]$)", " ", unicodedata.normalize("NFKC", text))
     return re.findall(r"[^\W\d_]+|\d+", text.lower())
 
 
 @lru_cache(maxsize=4096)
 def parse_name(text: str) -> Name:
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or split_quantity(text)[1]:
         return Name()
     stem, unit, asides = split_unit(unicodedata.normalize("NFKC", text))
     unknown = "" if unit else " ".join(filterfalse(_NO_UNIT.fullmatch, map(str.lower, asides)))
     words = words_of(stem)
-    utc = bool(re.search(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", text.lower()))
+    zone = f"UTC{found[1] or ''}" if (found := _ZONE.search(text.upper())) else None
     plain = "".join(word for word in words if word not in ("utc", "gmt", "local"))
     if plain in _ROLES:
         role, rank = _ROLES[plain]
         # `G (S)` is a conductance and `Intensity (A)` a current.
         if unit is None or unit.quantity in (role, "duration"):
-            return Name(role, rank, unit, unknown, utc=utc)
+            return Name(role, rank, unit, unknown, zone=zone)
     if unit and _SYMBOLS.get(plain) == unit.quantity:
         return Name(unit.quantity, len(_ROLES), unit)
     if plain == "photocurrent":  # also a parameter of the model
@@ -118,6 +123,8 @@ def parse_name(text: str) -> Name:
     label = " ".join(words + asides)
     if not unit and "/" in stem and words:
         unknown = stem.partition("/")[2].strip()
+    elif not unit and not (after_comma := stem.partition(",")[2]).isascii():
+        unknown = after_comma.strip()
     if _RESCALED.search(" ".join(words)):
         unit, unknown = None, label
     rank = WEAK if _DERIVED.search(label.lower()) else 0
@@ -127,7 +134,7 @@ def parse_name(text: str) -> Name:
 def split_unit(text: str) -> tuple[str, Unit | None, list[str]]:
     """Split `I [mA]`, `I/mA`, `current_mA` or `I in mA`. Other bracketed text comes third."""
     asides = [aside.strip() for aside in _BRACKETED.findall(text) if aside.strip()]
-    stem = _BRACKETED.sub(" ", text).strip()
+    stem = _BRACKETED.sub(" ", text).strip().rstrip("._")  # R saves `I (mA)` as `I..mA.`
     for aside in reversed(asides):
         if unit := parse_unit(aside):
             asides.remove(aside)

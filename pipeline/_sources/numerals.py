@@ -4,6 +4,9 @@ import math
 import re
 import unicodedata
 
+from ivfleet._sources.scanner import reading
+from ivfleet._sources.units import Unit, parse_unit
+
 _MISSING = re.compile(
     r"|[+-]?(nan|inf|infinity|∞|1\.#\w+)|n\.?/?a\.?|<na>|nat|null|none|nil|missing|[-–—]+"
     r"|#(n/a|nv|div/0!|value!|num!|ref!|name\?|null!)",
@@ -15,13 +18,15 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WITH_UNIT = re.compile(r"([-+]?[.,]?[0-9](?:[0-9.,']| (?=[0-9]))*(?:[eE][-+]?[0-9]+)?) ?(\D.*)")
 _LONGEST = 400
 
 
 def parse_number(text: str, decimal: str, *, certain: bool, unit: str = "") -> float | None:
     """Read a cell: NaN if it says that the value is missing, None if it is no number.
 
-    `1,234` among decimal points may be either, unless the decimal mark is `certain`.
+    `1,234` among decimal points may be either, unless the decimal mark is `certain`. A number
+    that has a unit of its own is converted to the column's `unit`.
     """
     if len(text) > _LONGEST:
         return None
@@ -29,11 +34,21 @@ def parse_number(text: str, decimal: str, *, certain: bool, unit: str = "") -> f
     if _MISSING.fullmatch(text):
         return math.nan
     text = text.replace("−", "-").replace("–", "-")
-    if unit and text.lower().endswith(unit):
-        text = text[: -len(unit)].rstrip()
+    number, own = split_quantity(text) if unit else (text, None)
+    if own and (wanted := parse_unit(unit)):
+        value = parse_number(number, decimal, certain=certain)
+        if value is None or (own.quantity, own.offset) != (wanted.quantity, wanted.offset):
+            return None
+        return reading(value) / (wanted.scale / own.scale)
     if GROUPED_OR_DECIMAL.fullmatch(text) and decimal not in text and not certain:
         return None
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(f"[^-0-9{decimal}]", "", text)
     text = text.lower().replace("d", "e")  # Fortran's exponent
     return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None
+
+
+def split_quantity(text: str) -> tuple[str, Unit | None]:
+    """Split `8.5 mA`. Any other text comes back whole, with no unit."""
+    match = _WITH_UNIT.fullmatch(text)
+    return (match[1], unit) if match and (unit := parse_unit(match[2])) else (text, None)

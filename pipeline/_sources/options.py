@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass, field
 from datetime import UTC, timedelta, timezone, tzinfo
 from difflib import get_close_matches
-from typing import Literal
+from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
 from ivfleet._errors import UsageError
 
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 ROLES = (
     "voltage",
@@ -60,8 +60,10 @@ class ReadOptions:
             close = get_close_matches(role, ROLES, n=1)
             advice = f"did you mean {close[0]}?" if close else f"use one of {', '.join(ROLES)}"
             raise UsageError(f"a column cannot have the role {role!r}: {advice}")
-        if self.date_order not in (None, "day-first", "month-first"):
-            raise UsageError(f"the date order is day-first or month-first, not {self.date_order!r}")
+        if self.date_order not in (None, *(orders := get_args(DateOrder))):
+            raise UsageError(
+                f"the date order is one of {', '.join(orders)}, not {self.date_order!r}"
+            )
         if self.decimal not in (None, ".", ","):
             raise UsageError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
         if self.timezone is not None:

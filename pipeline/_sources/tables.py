@@ -4,7 +4,8 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,8 @@ from numpy.typing import NDArray
 from ivfleet._errors import IvfleetError
 from ivfleet._filesystems import StorageOptions
 from ivfleet._sources import dialects
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.clock import ClockSurvey
+from ivfleet._sources.cells import Cells, Known, Texts
+from ivfleet._sources.clock import ClockSurvey, is_missing
 from ivfleet._sources.discovery import discover
 from ivfleet._sources.documents import sheets
 from ivfleet._sources.encoding import check_names
@@ -22,14 +23,16 @@ from ivfleet._sources.faults import NoCurves, Unreadable, quoted
 from ivfleet._sources.header import Column, Header, headers
 from ivfleet._sources.layouts.base import Description
 from ivfleet._sources.layouts.describe import column_clock
+from ivfleet._sources.layouts.interludes import TOTAL
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.reading import NO_OPTIONS, frame_source
-from ivfleet._sources.rows import split_rows
+from ivfleet._sources.rows import Mask, Rows, split_rows
 from ivfleet._sources.streams import open_content, read_whole
 from ivfleet._sources.types import Problem, Source
 from ivfleet.extractors._curves import Floats, Integers
 
 _HEAD_ROWS = 2000
+_MOST_TRANSPOSED_CELLS = 1_000_000
 
 logger = logging.getLogger("ivfleet")
 
@@ -51,6 +54,20 @@ class Table:
     def lines(self) -> Integers:
         return self._cells.lines
 
+    def without_remarks(self, positions: list[int]) -> tuple["Table", list[Problem]]:
+        """Pass over totals, and rows that have only words in some columns of numbers."""
+        cells = self._cells
+        codes, labels = cells.texts(cells.firsts)
+        remarks = np.array([bool(TOTAL.fullmatch(label)) for label in labels], bool)[codes]
+        columns = [cells.texts(cells.column(position)) for position in positions]
+        remarks |= np.all([_are_words(column) for column in columns], axis=0)
+        skipped = [
+            Problem(self.name, f"{quoted(' '.join(cells.row(row)))} is no entry", line, True)
+            for row, line in enumerate(self.lines.tolist())
+            if remarks[row]
+        ]
+        return replace(self, _cells=cells[~remarks]), skipped
+
     def texts(self, position: int) -> list[str]:
         cells = self._cells.column(position)
         raw = dict(zip(self._cells.binary(cells).to_pylist(), self.lines.tolist(), strict=True))
@@ -58,12 +75,15 @@ class Table:
             self._warn(check_names(raw, self._cells.dialect.encoding))
         return list(self._cells.texts(cells).expand())
 
-    def numbers(self, position: int) -> tuple[Floats, dict[int, Problem]]:
-        """Return values as written, NaN where there is none, and any problem by its row."""
+    def numbers(self, position: int, unit: str = "") -> tuple[Floats, dict[int, Problem]]:
+        """Return values in the column's unit, NaN where there is none, and any problem by its row.
+
+        `unit` is that of a column whose title has none, for cells such as `8.5 mA`.
+        """
         column, cells = self.columns[position], self._cells.column(position)
         with _reported(self.name):
             dialects.check_decimal(self._cells, [position])
-        values, wrong = self._cells.numbers(cells, column.symbol)
+        values, wrong = self._cells.numbers(cells, column.symbol or unit)
         causes = {
             row: f"{quoted(column.title)}: {self._cells.not_a_number(cells[row])}"
             for row in np.flatnonzero(wrong).tolist()
@@ -91,6 +111,11 @@ class Table:
     def _warn(self, notes: list[str]) -> None:
         for note in notes:
             logger.warning("%s: %s", self.name, note)
+
+
+def _are_words(column: Texts) -> Mask:
+    words = [text[:1].isalpha() and not is_missing(text) for text in column.distinct]
+    return np.array(words, bool)[column.codes]
 
 
 def read_tables(
@@ -134,20 +159,44 @@ def _tables_in(
     tables = []
     seen: Header | None = None
     for sheet, text in texts.items():
-        rows = split_rows(text)
-        candidates = dialects.candidates(rows[:_HEAD_ROWS], options.decimal, known)
-        for header in (each for head in candidates for each in headers(head, {})):
+        name = f"{file.name}, sheet {quoted(sheet)}" if sheet else file.name
+        for header, rows, transposed in _possible_headers(split_rows(text), options, known):
             if is_header([column.title for column in header.columns]):
                 cells = Description.below(header).body(rows)
-                name = f"{file.name}, sheet {quoted(sheet)}" if sheet else file.name
+                name += " (with its columns as lines)" * transposed
                 tables.append(Table(name, header.columns, cells, options))
                 break
-            seen = header if seen is None or len(header.columns) > len(seen.columns) else seen
+            if not transposed and (seen is None or len(header.columns) > len(seen.columns)):
+                seen = header
     if not tables:
         raise NoCurves(
             "the columns needed are not found" + (f" among {seen.listing()}" if seen else "")
         )
     return tables
+
+
+def _possible_headers(
+    rows: Rows, options: ReadOptions, known: Known
+) -> Iterator[tuple[Header, Rows, bool]]:
+    """Each with its table's rows, and whether those are the file's columns, as in a datasheet."""
+    heads = list(dialects.candidates(rows[:_HEAD_ROWS], options.decimal, known))
+    for head in heads:
+        yield from ((header, rows, False) for header in headers(head, {}))
+    size = len(heads[0]) * heads[0].widths.max(initial=0)
+    if len(rows) <= _HEAD_ROWS and 0 < size <= _MOST_TRANSPOSED_CELLS:
+        turned = _transposed(heads[0])
+        yield from ((header, turned.rows, True) for header in headers(turned, {}))
+
+
+def _transposed(cells: Cells) -> Cells:
+    rows = (
+        [b'"%b"' % cells.raw(cell) for cell in range(first, first + width)]
+        for first, width in zip(cells.firsts, cells.widths, strict=True)
+        if width > 1  # not a title
+    )
+    text = b"".join(b"\t".join(column) + b"\n" for column in zip_longest(*rows, fillvalue=b""))
+    turned = Cells.split(split_rows(text), replace(cells.dialect, separators="\t"))
+    return turned[turned.widths > 0]
 
 
 @contextmanager

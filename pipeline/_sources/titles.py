@@ -36,8 +36,11 @@ def read_title(above: Cells) -> Title:
         if not values or name.role is None:
             continue
         if name.role in _NUMERIC and not name.unknown_unit:
-            numbers = [_number(value, name.role, name.unit, above) for value in values]
-            if np.isfinite(numbers).all():
+            # The unit may have a cell of its own.
+            unit = next(filter(None, map(parse_unit, values)), name.unit)
+            values = [value for value in values if not parse_unit(value)]
+            numbers = [_number(value, name.role, unit, above) for value in values]
+            if numbers and np.isfinite(numbers).all():
                 title.numbers.setdefault(name.role, numbers)
             elif name.role == "area":
                 title.notes.append("its area is not a number with a unit, and is not used")
@@ -55,7 +58,7 @@ def raw_row(cells: Cells, row: int) -> dict[bytes, int]:
 
 
 def _split(above: Cells, row: int) -> tuple[str, list[str]]:
-    key, *values = above.row(row)
+    key, *values = [text for text in above.row(row) if text] or [""]
     if above.dialect.separators == SPACES:
         key, values = decode(above.rows.raw(row), above.dialect.encoding), []
         if "\t" in key:

@@ -45,13 +45,15 @@ _UNITS = {
 _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in {
-        r"[\^{}$]|\*\*|^in |°|^deg(ree)?s?[ _.]*|^o(?=[cf]$)": "",
-        r"μ|micro": "u",
-        "milli": "m",
-        "kilo": "k",
-        "nano": "n",
-        r"volts?|vdc": "v",
-        r"amp(ere)?s?|adc": "a",
+        r"[\^{}$]|\*\*|^in | dc$|°|^deg(ree)?s?[ _.]*|^o(?=[cf]$)": "",
+        r"μ|micro|мк|微": "u",
+        "milli|м|毫": "m",
+        "kilo|к|千": "k",
+        "nano|н": "n",
+        "вт": "w",
+        r"volts?|vdc|в|伏特?": "v",
+        r"amp(ere)?s?|adc|\N{CYRILLIC SMALL LETTER A}|安培?": "a",
+        r"\N{CYRILLIC SMALL LETTER ES}": "c",
         "celsius": "c",
         "kelvin": "k",
         "fahrenheit": "f",

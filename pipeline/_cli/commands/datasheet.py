@@ -89,5 +89,5 @@ def command(
             logger.warning("%s, line %d%s: %s", file, lines[0], more, advice)
     for problem in problems:
         logger.warning("%s", problem)
-    if problems:
+    if not all(problem.skipped for problem in problems):
         raise click.exceptions.Exit(1)

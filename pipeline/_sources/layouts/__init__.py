@@ -7,7 +7,7 @@ from ivfleet._sources.cells import Cells, Known
 from ivfleet._sources.encoding import OTHER_CODE_PAGES, decodes
 from ivfleet._sources.faults import NoCurves
 from ivfleet._sources.header import headers
-from ivfleet._sources.layouts import grid, lists, nrel, packed, points, three_line, unnamed
+from ivfleet._sources.layouts import grid, lists, nrel, packed, points, three_line, unnamed, wide
 from ivfleet._sources.layouts.base import Layout
 from ivfleet._sources.layouts.pairs import find_pairs
 from ivfleet._sources.options import ReadOptions
@@ -47,7 +47,7 @@ def _by_header(head: Cells, options: ReadOptions) -> Layout | None:
     if layout := nrel.recognise(head, options) or three_line.recognise(head, options):
         return layout
     for header in headers(head, options.columns):
-        for reader in (packed, lists, points):
+        for reader in (packed, lists, wide, points):
             if found := reader.recognise(header, options):
                 return found  # type: ignore[no-any-return]
     return grid.recognise(head, options)

@@ -10,7 +10,7 @@ from ivfleet._sources.header import CONDITIONS, Column, Header, check_given
 from ivfleet._sources.layouts.base import Description
 from ivfleet._sources.names import words_of
 from ivfleet._sources.numerals import parse_number
-from ivfleet._sources.options import ReadOptions
+from ivfleet._sources.options import DateOrder, ReadOptions
 from ivfleet._sources.titles import Title, read_title
 from ivfleet._sources.types import Facts
 from ivfleet._sources.units import KELVIN, are_kelvins
@@ -37,6 +37,9 @@ def describe(header: Header, options: ReadOptions) -> Description:
     clock = column_clock(times, header.body, options) or _title_clock(title, options, notes)
     labels = [columns[role] for role in ("curve_id", "direction") if role in columns]
     labels += [column for column in times if not clock or column.position not in clock.positions]
+    for column in () if clock else times:
+        if not column.name.unit and (column.read(header.body[:1])[0] > _SECONDS_A_DAY).any():
+            notes.append(f"the numbers in {quoted(column.title)} are no known form of date")
     return replace(
         Description.below(header),
         columns=columns,
@@ -65,8 +68,8 @@ def column_clock(columns: list[Column], body: Cells, options: ReadOptions) -> Cl
         texts = [text for text in distinct if not is_missing(text)][:_SAMPLE]
         if _is_elapsed(chosen[-1], texts):
             continue
-        utc = any(column.name.utc for column in chosen)
-        if found := _clock_for(clock, texts, options, utc=utc):
+        zone = next((column.name.zone for column in chosen if column.name.zone), None)
+        if found := _clock_for(clock, texts, options, zone):
             return found
         if len(chosen) == 1 and texts and not any(map(_is_undated_time, texts)):
             line = body.lines[(codes == distinct.index(texts[0])).argmax()]
@@ -95,14 +98,15 @@ def _is_undated_time(text: str) -> bool:
     return bool(TIME_OF_DAY.fullmatch(text)) or parse_number(text, ".", certain=True) is not None
 
 
-def _clock_for(clock: Clock, texts: list[str], options: ReadOptions, *, utc: bool) -> Clock | None:
-    moments = [
-        parse_moment(text, "day-first") or parse_moment(text, "month-first") for text in texts
-    ]
-    found = [moment for moment in moments if moment]
+def _clock_for(
+    clock: Clock, texts: list[str], options: ReadOptions, stated_zone: str | None = None
+) -> Clock | None:
+    orders: tuple[DateOrder | None, ...] = ("day-first", "month-first", options.date_order)
+    readings = (filter(None, (parse_moment(text, order) for order in orders)) for text in texts)
+    found = [moment for each in readings if (moment := next(each, None))]
     if not found or 2 * len(found) < len(texts):
         return None
-    zone = "UTC" if utc else options.timezone
+    zone = stated_zone or options.timezone
     needs_order = options.date_order is None and any(map(day_and_month, texts))
     return replace(
         clock,
@@ -123,6 +127,6 @@ def _title_clock(title: Title, options: ReadOptions, notes: list[str]) -> Clock 
                 notes.append(f"its date {quoted(text)} is not used without --date-order")
                 return None
         is_date = not _is_undated_time(text)
-        if is_date and (clock := _clock_for(Clock(stated=text), [text], options, utc=False)):
+        if is_date and (clock := _clock_for(Clock(stated=text), [text], options)):
             return clock
     return None

@@ -38,7 +38,7 @@ class Keys:
         hashes = np.zeros(len(cells), np.uint64)
         for position in self.positions:
             codes, distinct = cells.texts(self.origins(cells, position))
-            texts = np.array([repr(normalize("NFC", text)) for text in distinct], dtype=object)
+            texts = np.array([repr(_as_it_looks(text)) for text in distinct], dtype=object)
             hashes = hashes * _MULTIPLIER + pd.util.hash_array(texts, categorize=False)[codes]
         return hashes
 
@@ -48,6 +48,11 @@ class Keys:
         for position in self.sparse:
             complete &= ~cells.is_blank(cells.column(position))
         return complete
+
+
+def _as_it_looks(text: str) -> str:
+    """A difference that nobody can see does not divide a curve."""
+    return normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def run_starts(hashes: Hashes) -> Integers:

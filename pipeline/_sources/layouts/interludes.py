@@ -10,13 +10,17 @@ from ivfleet._sources.cells import Cells
 from ivfleet._sources.header import Header, headers
 from ivfleet._sources.layouts.base import Description
 from ivfleet._sources.layouts.pairs import find_pairs
+from ivfleet._sources.names import split_unit, words_of
+from ivfleet._sources.numerals import split_quantity
 from ivfleet._sources.rows import Mask, Rows
 from ivfleet._sources.titles import read_title
 
 _WORDS = re.compile(r"[^\d+−.,-].*|[^\d]+", re.DOTALL)
 GARBLED = re.compile(r"[^:=]*(?<![a-zA-Z])\d[^:=]*")
 """Text that holds a number and is no label for one, such as `about 0.5`."""
-_TOTAL = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
+TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+_RESULT = re.compile(r"[ij]sc|[uv]oc|[ijuvp](mpp?|max)|ff|fillfactor|pce|eta|eff(iciency)?")
+_LONGEST_NAME = 100
 
 
 def find_remarks(cells: Cells, values: Collection[int], keys: Collection[int], width: int) -> Mask:
@@ -33,7 +37,7 @@ def _totals(cells: Cells, keys: Collection[int]) -> Mask:
         return np.zeros(len(cells), bool)
     totals = np.asarray(np.all(others, axis=0))
     codes, texts = cells.texts(cells.firsts[totals])
-    totals[totals.copy()] = np.array([bool(_TOTAL.fullmatch(text)) for text in texts], bool)[codes]
+    totals[totals.copy()] = np.array([bool(TOTAL.fullmatch(text)) for text in texts], bool)[codes]
     return totals
 
 
@@ -87,11 +91,22 @@ def new_tables(rows: Rows, points: Rows, description: Description) -> list[NewTa
         followed = point < len(points)
         said = {**title.texts, **title.numbers}
         restated = followed and any(said.get(role, old) != old for role, old in stated.items())
-        if header is None and restated:
+        if header is None and followed and _heads_results(interlude[-1:]):
+            tables.append(NewTable(start, line, None))
+        elif header is None and restated:
             tables.append(NewTable(start, line, int(points.starts[point])))
         elif header and (restated or _differs(header, description)) and (followed or header.body):
             tables.append(NewTable(start, line, None))
     return tables
+
+
+def _heads_results(row: Cells) -> bool:
+    """Whether a row has names such as `Pmax, FF`, so that the numbers below it are no point."""
+    texts = row.row(0)
+    if len(texts) < 2 or row.is_number(row.firsts[0] + np.arange(len(texts))).any():
+        return False
+    stems = ("".join(words_of(split_unit(text[:_LONGEST_NAME])[0])) for text in texts)
+    return any(map(_RESULT.fullmatch, stems)) and not any(split_quantity(t)[1] for t in texts)
 
 
 def _differs(header: Header, description: Description) -> bool:

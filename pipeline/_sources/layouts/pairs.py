@@ -7,17 +7,19 @@ import numpy as np
 
 from ivfleet._sources.cells import Cells
 from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.header import Column, Header
+from ivfleet._sources.header import ELECTRICAL, Column, Header
 from ivfleet._sources.layouts.base import Description
-from ivfleet._sources.names import WEAK, words_of
+from ivfleet._sources.names import WEAK, parse_name, words_of
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.units import Unit, parse_unit
 from ivfleet.extractors._curves import Floats
 
 _UNITS_LINE = re.compile(r"\bunits?\b(.{,80})", re.IGNORECASE)
+_PHRASE_END = re.compile(r"[,;]|\band\b|\.$")
+_FILLERS = {"all", "the", "value", "values", "is", "are", "given", "measured"}
 _EXAMPLE_UNITS = {"voltage": "V", "current": "A", "density": "mA/cm2"}
-_MEASURED = {"", "meas", "measured", "sense", "read", "reading"}
-_PROGRAMMED = {"set", "setpoint", "source", "sourced", "applied", "target", "programmed"}
+_MEASURED = {"", "meas", "measured", "sense", "read", "reading", "we", "ewe"}
+_PROGRAMMED = {"set", "setpoint", "source", "sourced", "applied", "target", "programmed", "control"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def _best(columns: list[Column]) -> list[Column]:
     # `Shunt [mV]` is no sweep beside `Voltage`, but `b_rev [mA]` beside nothing else is.
     columns = [column for column in columns if column.name.rank != WEAK] or columns
     if len(columns) == 2:
-        first, second = ({*column.name.label.split()} or {""} for column in columns)
+        first, second = ({*column.name.label.lower().split()} or {""} for column in columns)
         if first & _MEASURED and second & _PROGRAMMED:
             return columns[:1]
         if first & _PROGRAMMED and second & _MEASURED:
@@ -98,14 +100,31 @@ def complete(
 
 
 def _units_stated_apart(header: Header) -> set[Unit]:
-    """Gather units from a title line such as `Units: mV, mA`, and from columns of units."""
-    lines = (" ".join(header.above.row(row)) for row in range(len(header.above)))
-    texts = [found[1] for line in lines if (found := _UNITS_LINE.search(line))]
+    """Gather units from the lines of the title, and from columns of units."""
+    texts = [text for row in range(len(header.above)) for text in _units_in(header.above.row(row))]
     for column in header.columns:
         if {"unit", "units"} & {*words_of(column.title)}:
             texts += header.body.texts(header.body.column(column.position)).distinct
-    units = (parse_unit(word) for text in texts for word in re.split(r"[\s,;:=]+", text))
+    words = (word for text in texts for word in re.split(r"[\s,;:=]+(?![cm]?m[-^]*2)", text))
+    units = map(parse_unit, words)
     return {unit._replace(symbol="") for unit in units if unit}
+
+
+def _units_in(cells: list[str]) -> list[str]:
+    """Of a line such as `Units: mV, mA` or `Currents in mA`, or a row of units alone."""
+    cells = [cell for cell in cells if cell]
+    if found := _UNITS_LINE.search(" ".join(cells)):
+        return [found[1]]
+    if len("".join(cells)) > 1 and all(map(parse_unit, cells)):  # `A` alone may be a name
+        return cells
+    if any(re.match(r"[-+]?[.,]?\d", cell) for cell in cells):  # a setting, with its value
+        return []
+    names = (parse_name(phrase.strip()) for cell in cells for phrase in _PHRASE_END.split(cell))
+    return [
+        name.unit.symbol
+        for name in names
+        if name.unit and name.role in ELECTRICAL and {*name.label.split()} <= _FILLERS
+    ]
 
 
 def _with_unit(column: Column, stated: set[Unit], header: Header) -> Column:

@@ -1,4 +1,5 @@
 import io
+from importlib.resources import files
 
 import pandas as pd
 import pytest
@@ -50,6 +51,14 @@ def test_the_papers_table(cli, published):
             "Maximum power voltage\tIsc (%/K)\tCells\nA\t8.57\t37.7\t8.03\t29.9\t0.05\t60\n",
             [],
         ),
+        ("Type,Model,Isc,Voc,Imp,Vmp,No. of cells\nmono,A,8570 mA,37.7 V,8.03A,29.9 V,60\n", []),
+        (
+            "Module,Short-circuit current Isc (A),Open-circuit voltage Voc (V),"
+            "Rated current (Impp),Optimum operating voltage (Vmp),Cells\n" + ROW,
+            [],
+        ),
+        ("Data\nModel;;A\nIsc;mA;8570\nVoc;V;37,7\nImp;A;8,03\nVmp;V;29,9\nCells;;60\n", []),
+        (HEADER + ROW + "Total,8.57,37.7,8.03,29.9,60\n", []),
         ("Réf,Icc,Vco,Imp,Vmp,Cells\n" + ROW, ["--columns", "i_sc=Icc,v_oc=3,module=réf"]),
     ],
 )
@@ -58,6 +67,15 @@ def test_tables_as_people_save_them(datasheet, text, words, encoding):
     (record,) = datasheet(text, *words, "--json", encoding=encoding).records
     assert record["module"] == "A"
     assert {name: record[name] for name in PARAMETERS} == pytest.approx(EXPECTED.parameters)
+
+
+def test_the_cec_library_as_pvlib_ships_it(datasheet):
+    (path,) = (file for file in (files("pvlib") / "data").iterdir() if "cec-modules" in file.name)
+    lines = path.read_text("utf-8").splitlines(keepends=True)[:50]
+    result = datasheet("".join(lines), "--json")
+    assert [row["module"] for row in result.records] == [line.split(",")[0] for line in lines[3:]]
+    assert {row["status"] for row in result.records} == {"ok"}
+    assert "line 3: skipped" in result.stderr
 
 
 def test_the_tables_conditions_come_before_the_flags(datasheet):

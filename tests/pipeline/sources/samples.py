@@ -155,7 +155,13 @@ def lists(count=3):
     return "timestamp,voltage,current\n" + "".join(rows)
 
 
-LAYOUTS = [long_table, nrel, three_line, packed, grid, lists]
+def wide(count=3):
+    names = (f"{quantity}{point}" for quantity in "VI" for point in range(len(VOLTAGE)))
+    rows = (f"{stamp(curve)},{joined(VOLTAGE + scaled(curve))}\n" for curve in range(count))
+    return f"timestamp,{joined(names)}\n" + "".join(rows)
+
+
+LAYOUTS = [long_table, nrel, three_line, packed, grid, lists, wide]
 
 
 def zipped(members, method=zipfile.ZIP_DEFLATED):

@@ -196,3 +196,16 @@ def test_a_grid_without_one_of_its_voltages_is_refused(voltage):
 def test_lists_must_be_equally_long():
     reading = load(samples.lists().replace("4.99, ", "", 1))
     assert reading.failures[0].cause == "10 voltages go with 9 currents"
+
+
+def test_blank_pairs_of_a_wide_row_are_not_points():
+    text = samples.wide(2).replace(",20.25,", ",,", 1).replace(",-0.01\n", ",\n")
+    assert clean(text).curves == [(VOLTAGE[:-1], CURRENT[:-1]), expected(2)[1]]
+
+
+def test_many_sweeps_side_by_side_are_not_taken_for_wide_rows():
+    strings = range(1, 7)
+    header = ",".join(f"V{modules},I{modules}" for modules in strings)
+    rows = (",".join(f"{v * modules},{i}" for modules in strings) for v, i in samples.POINTS)
+    curves = [([v * modules for v in VOLTAGE], CURRENT) for modules in strings]
+    assert clean("\n".join([header, *rows])).curves == curves

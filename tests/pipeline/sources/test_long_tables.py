@@ -158,3 +158,8 @@ def test_column_names_reveal_their_code_page():
     text = "site;Напряжение;Ток\n" + lines("Крыша;{v};{i}")
     reading = clean(text.encode("cp1251"))
     assert (reading.curves, reading.rows.site[0]) == (expected(1), "Крыша")
+
+
+def test_a_space_that_does_not_break_divides_no_curve():
+    text = long_table(module="A 1").replace("A 1", "A\N{NO-BREAK SPACE}1", 1)
+    assert clean(text).curves == expected(3)

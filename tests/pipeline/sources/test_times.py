@@ -24,6 +24,11 @@ def table(*times):
         ("20240131T140500", "local"),
         ("20240131140500", "local"),
         ("2024-01-31_14-05-00", "local"),
+        ("2024_01_31_14_05_00", "local"),
+        ("202401311405", "local"),
+        ("2024年1月31日 14:05", "local"),
+        ("14:05:00 31/01/2024", "local"),
+        ("31/01/2024 - 14h05", "local"),
         ("45322.5868055556", "local"),
         ("2024-01-31T14:05:00Z", "UTC"),
         ("2024-01-31T19:35:00+05:30", "UTC"),
@@ -59,10 +64,31 @@ def test_time_elapsed_is_not_taken_for_a_date(title, value):
     assert clean(table(value).replace("timestamp", title)).times == ["NaT"]
 
 
-def test_a_column_may_say_that_it_is_utc():
-    text = long_table().replace("timestamp", "Time (UTC)")
+def test_numbers_that_are_no_dates_are_labels_with_a_warning(caplog):
+    assert clean(table("739326.5")).times == ["NaT"]
+    assert "no known form of date" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("zone", "time"), [("UTC", "10:00"), ("GMT+1", "09:00"), ("UTC-05:30", "15:30")]
+)
+def test_a_column_may_state_its_offset(zone, time):
+    text = long_table().replace("timestamp", f"Time ({zone})")
     reading = clean(text, timezone="Asia/Tokyo")
-    assert (reading.times[0], reading.facts["clock"]) == ("2024-03-14 10:00:00", "UTC")
+    assert (reading.times[0], reading.facts["clock"]) == (f"2024-03-14 {time}:00", "UTC")
+
+
+@pytest.mark.parametrize("zone", [None, "UTC+00:00"])
+def test_a_short_year_that_may_come_first_is_asked_for(zone):
+    text = table("24-03-15 10:00", "24-03-16 10:00")
+    assert "--date-order year-first" in refusal(text).cause
+    assert clean(text, date_order="year-first", timezone=zone).times[1] == "2024-03-16 10:00:00"
+
+
+@pytest.mark.parametrize(("other", "warned"), [("16/03/24", True), ("16/03/99", False)])
+def test_a_short_year_is_otherwise_last(other, warned, caplog):
+    assert clean(table("15/03/24", other)).times[0] == "2024-03-15 00:00:00"
+    assert ("--date-order" in caplog.text) == warned
 
 
 @pytest.mark.parametrize(

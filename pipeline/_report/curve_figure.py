@@ -12,6 +12,7 @@ from ivfleet._analysis.measured_curves import MeasuredCurve
 from ivfleet._columns import PARAMETERS
 from ivfleet._report.quantities import QUANTITIES, prefix_for, printable, unit_of, with_unit
 from ivfleet._report.style import BLUE, GREY, INK, ORANGE, SKY, VERMILION
+from ivfleet.extractors._curves import Floats
 from ivfleet.extractors._model import current_at
 
 Fit = Mapping[Any, Any]
@@ -85,18 +86,18 @@ def _draw_points(axes: Axes, curve: MeasuredCurve, per_area: bool) -> None:
     axes.set_ylabel("Current density (A/cm²)" if per_area else "Current (A)")
 
 
-def _model(curve: MeasuredCurve, fit: Fit) -> tuple[Any, Any]:
-    voltage = np.linspace(curve.voltage[0], curve.voltage[-1], 400)
+def model_line(curve: MeasuredCurve, fit: Fit, points: int = 400) -> tuple[Floats, Floats]:
+    voltage = np.linspace(curve.voltage[0], curve.voltage[-1], points)
     return voltage, current_at(voltage, *(fit[name] for name in PARAMETERS))
 
 
 def _draw_model(axes: Axes, curve: MeasuredCurve, fit: Fit) -> None:
-    axes.plot(*_model(curve, fit), color=BLUE, label="Fitted curve", zorder=3)
+    axes.plot(*model_line(curve, fit), color=BLUE, label="Fitted curve", zorder=3)
     axes.axhline(0, color=GREY, linewidth=0.6, zorder=1)
 
 
 def _draw_power(axes: Axes, main: Axes, curve: MeasuredCurve, fit: Fit, per_area: bool) -> None:
-    voltage, current = _model(curve, fit)
+    voltage, current = model_line(curve, fit)
     power = voltage * current
     axes.plot(voltage, power, "--", color=VERMILION, linewidth=1.1, label="Fitted power")
     if voltage[0] <= fit["v_mp"] <= voltage[-1]:

@@ -21,7 +21,7 @@ QUANTITIES = {
     "saturation_current": Quantity("Saturation current", "I", "0"),
     "resistance_series": Quantity("Series resistance", "R", "s"),
     "resistance_shunt": Quantity("Shunt resistance", "R", "sh"),
-    "nNsVth": Quantity("Diode factor nNsVth", r"nN_\mathrm{s}V", "th"),
+    "nNsVth": Quantity("nNsVth", r"nN_\mathrm{s}V", "th"),
     "ideality_factor": Quantity("Ideality factor", "$n$"),
     "i_sc": Quantity("Short-circuit current", "I", "sc"),
     "v_oc": Quantity("Open-circuit voltage", "V", "oc"),
@@ -49,12 +49,12 @@ def prefix_for(size: float) -> tuple[float, str]:
     return (10.0**-exponent, _PREFIXES[exponent]) if exponent in _PREFIXES else (1.0, "")
 
 
-def number(value: float, digits: int = 3) -> str:
-    """With so many significant digits, a true minus, and a dash for what is unknown."""
+def number(value: float, digits: int = 3, plain: range = range(-4, 6)) -> str:
+    """With so many significant digits, and a power of ten unless that is among the `plain`."""
     if not math.isfinite(value):
         return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
     mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
-    if -4 <= int(power) < 6:
+    if int(power) in plain:
         text = f"{value:,.{max(digits - 1 - int(power), 0)}f}"
     else:
         text = f"{mantissa}×10{str(int(power)).translate(_SUPERSCRIPTS)}"
@@ -67,6 +67,10 @@ def with_unit(value: float, unit: str, digits: int = 3) -> str:
         return number(value, digits)
     factor, prefix = prefix_for(abs(float(f"{value:.{digits - 1}e}")))
     return f"{number(value * factor, digits)} {prefix}{unit}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def printable(text: str, longest: int = 80) -> str:

@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -61,10 +61,12 @@ def figure_format(path: Path) -> str:
     return form
 
 
-def render(draw: Callable[[], Figure], form: str) -> bytes:
+def render(
+    draw: Callable[[], Figure], form: str, settings: Mapping[Any, Any] | None = None
+) -> bytes:
     """Draw a figure in the common style. The same figure gives the same bytes."""
     content = io.BytesIO()
-    with _styled():
+    with _styled(settings or {}):
         draw().savefig(content, format=form, metadata=_UNDATED[form])
     return content.getvalue()
 
@@ -74,8 +76,8 @@ def save(draw: Callable[[], Figure], path: Path) -> None:
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def _styled(settings: Mapping[Any, Any]) -> Iterator[None]:
     # Matplotlib's settings are global, and the page draws from several threads.
-    with _drawing, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with _drawing, matplotlib.rc_context({**_SETTINGS, **settings}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield

@@ -1,4 +1,5 @@
 import logging
+from pathlib import Path
 from typing import Any
 
 import click
@@ -22,9 +23,28 @@ _SECTIONS = (
 @click.command("fit")
 @click.argument("file")
 @fitting_options
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="OUT",
+    help="Draw the curve and its fit, as .png, .svg or .pdf.",
+)
+@click.option(
+    "--plot-curve",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Which of several curves to draw, from 1.  [default: the first with a fit]",
+)
 @reading_options
 @json_option
-def command(file: str, fitting: dict[str, Any], reading: dict[str, Any], as_json: bool) -> None:
+def command(
+    file: str,
+    fitting: dict[str, Any],
+    plot: Path | None,
+    plot_curve: int | None,
+    reading: dict[str, Any],
+    as_json: bool,
+) -> None:
     """Fit the curves in FILE and print the results.
 
     For an archive, use `ivfleet run`.
@@ -37,6 +57,12 @@ def command(file: str, fitting: dict[str, Any], reading: dict[str, Any], as_json
 
     options = FitOptions(**fitting)
     check_options(options)
+    if plot_curve and not plot:
+        raise UsageError("--plot-curve needs --plot")
+    if plot:
+        from ivfleet._report.curve_file import CurveFile
+
+    figure = CurveFile(plot, plot_curve) if plot else None
     logger = logging.getLogger("ivfleet")
     records: list[Any] = []
     wanted: list[str] = []
@@ -50,7 +76,10 @@ def command(file: str, fitting: dict[str, Any], reading: dict[str, Any], as_json
             if advice := conditions_wanted(options.method, fits):
                 wanted.append(advice)
             fits = in_words(fits)
-            records += fits.assign(simulated=bool(batch.facts.get("simulated"))).to_dict("records")
+            fits = fits.assign(simulated=bool(batch.facts.get("simulated")))
+            records += fits.to_dict("records")
+            if figure:
+                figure.consider(batch, fits)
     if wanted and not any(record["status"] == "ok" for record in records):
         raise UsageError(f"{file}: {wanted[0]}")
     for advice in dict.fromkeys(wanted):
@@ -65,6 +94,8 @@ def command(file: str, fitting: dict[str, Any], reading: dict[str, Any], as_json
             _print_curve(records[0])
         else:
             _print_curves(records)
+    if figure and records:
+        figure.save()
     if incomplete:
         raise click.exceptions.Exit(1)
     if not records:

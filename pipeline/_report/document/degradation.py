@@ -1,0 +1,108 @@
+"""What the report shows of a degradation study."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ivfleet._analysis.degradation.sites import Stay
+from ivfleet._analysis.degradation.tables import change_records
+from ivfleet._report.document.cloud import draw_dots
+from ivfleet._report.document.scales import as_days, scale_axis, time_axis
+from ivfleet._report.quantities import QUANTITIES, unit_of, with_unit
+from ivfleet._report.style import GREY, INK, MARKERS
+
+CAUSE_NAMES = {
+    "photocurrent": "Photocurrent",
+    "resistance_series": "Series resistance",
+    "resistance_shunt": "Shunt resistance",
+    "recombination": "Recombination",
+}
+_METHODS = {"year_on_year": "year on year", "seasonal_regression": "seasonal regression"}
+
+
+def has_rate(stay: Stay) -> bool:
+    return bool(pd.notna(stay.study.rates["rate"]["p_mp"]))
+
+
+def describe_stay(stay: Stay, per_area: bool) -> dict[str, Any]:
+    study = stay.study
+    rates = study.rates.to_dict("index")
+    power = rates["p_mp"]
+    return {
+        "module": study.module,
+        "site": study.site,
+        "simulated": study.simulated,
+        "has_rate": has_rate(stay),
+        "power": power,
+        "method": _METHODS.get(power["method"], power["method"]),
+        "largest_cause": CAUSE_NAMES.get(study.largest_cause or ""),
+        "used": study.used,
+        "removed": {name: count for name, count in study.removed.items() if count},
+        "changes": change_records(stay),
+        "causes": {CAUSE_NAMES[str(name)]: row for name, row in study.causes.dropna().iterrows()},
+        "quantities": [
+            {**row, "name": _name(str(name)), "level": _level(str(name), row["level"], per_area)}
+            for name, row in rates.items()
+            if pd.notna(row["level"])
+        ],
+    }
+
+
+def _name(quantity: str) -> str:
+    return "Fill factor" if quantity == "fill_factor" else QUANTITIES[quantity].name
+
+
+def _level(quantity: str, level: float, per_area: bool) -> str:
+    return with_unit(level, "" if quantity == "fill_factor" else unit_of(quantity, per_area), 4)
+
+
+def draw_power(axes: Axes, stays: Sequence[Stay], colours: Mapping[str, str]) -> str:
+    lines = 100 * pd.concat([stay.line for stay in stays])
+    shares = lines.to_numpy()[np.isfinite(lines.to_numpy())]
+    time_axis(axes, as_days(lines.index), "Date")
+    scale_axis(axes, "y", (shares.min(), shares.max()), "Power", "% of the start")
+    for stay in stays:
+        line = 100 * stay.line.dropna(subset="p_mp_relative")
+        power = line["p_mp_relative"].to_numpy()
+        size = float(np.interp(len(lines), (20, 300), (4, 2.2)))
+        draw_dots(axes, as_days(line.index), power, colours[stay.study.site], size)
+        for _, segment in line.groupby(stay.study.daily["segment"]):
+            ends = segment.iloc[[0, -1]]  # the trend is straight between sudden changes
+            days = as_days(ends.index)
+            axes.plot(days, ends["trend"], color=INK, zorder=4)
+            band = axes.fill_between(days, ends["trend_low"], ends["trend_high"], color=INK)
+            band.set(alpha=0.2, linewidth=0, zorder=3)
+        for day in as_days(stay.study.changes.index) if len(stay.study.changes) else ():
+            axes.axvline(day, color=GREY, linestyle=":", linewidth=1)
+    trend = ", with the trend and its 95 % interval" if any(map(has_rate, stays)) else ""
+    return f"One dot a day{trend}."
+
+
+def draw_causes(axes: Axes, stays: Sequence[Stay], colours: Mapping[str, str]) -> str:
+    tables = [pd.concat([s.study.rates.loc[["p_mp"]], s.study.causes]) for s in stays]
+    draw_rate_axes(axes, pd.concat(tables), ["All causes", *CAUSE_NAMES.values()])
+    for position, (stay, table) in enumerate(zip(stays, tables, strict=True)):
+        heights = np.arange(len(table)) + 0.2 * (position - (len(stays) - 1) / 2)
+        draw_rates(axes, table, heights, colours[stay.study.site], MARKERS[position])
+    return "The four causes sum to the whole. Bars are 95 % intervals."
+
+
+def draw_rate_axes(axes: Axes, rates: pd.DataFrame, names: Sequence[str]) -> None:
+    limits = min(rates["rate_low"].min(), 0), max(rates["rate_high"].max(), 0)
+    scale_axis(axes, "x", limits, "Change of power", "% a year")
+    name_rows(axes, names)
+    axes.axvline(0, color=GREY, linewidth=0.8)
+
+
+def draw_rates(axes: Axes, rates: pd.DataFrame, heights: Any, colour: str, marker: str) -> None:
+    axes.hlines(heights, rates["rate_low"], rates["rate_high"], colors=colour)
+    axes.plot(rates["rate"], heights, marker, color=colour, markersize=4.5)
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.set_yticks(range(len(names)), names, fontsize=8)
+    axes.tick_params(axis="y", length=0)

@@ -1,0 +1,112 @@
+"""The opening of the report: every module and site, in counts and errors."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ivfleet._analysis.compute import map_items
+from ivfleet._analysis.summary import Record, summarise
+from ivfleet._report.document.degradation import draw_rate_axes, draw_rates, name_rows
+from ivfleet._report.document.picture import WIDTH, Picture, picture
+from ivfleet._report.document.scales import scale_axis
+from ivfleet._report.quantities import printable
+from ivfleet._report.style import BLUE, SKY, VERMILION
+from ivfleet._store.catalog import Group
+from ivfleet._store.folder import Folder
+from ivfleet._store.groups import read_rows
+from ivfleet._store.reading import Snapshot
+from ivfleet.extractors._codes import Flag, Status
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_MOST_ROWS = 40
+"""Of a plot. The tables have all."""
+_LONGEST_NAME = 26
+_SPREAD = {"low": 5, "median": 50, "high": 95, "most": 100}
+
+
+@dataclass(frozen=True)
+class Tally:
+    statuses: Counter[Status]
+    flags: Counter[Flag]
+    """Of the fitted curves."""
+    first: pd.Timestamp
+    last: pd.Timestamp
+    """NaT if no curve is dated."""
+    has_irradiance: bool
+    relative: dict[str, float]
+    """The RMSE in per cent of Isc, at the percentiles of `_SPREAD`. Empty without a fit."""
+
+
+def survey_groups(store: Snapshot, client: "Client | None") -> list[Record]:
+    """The records of `ivfleet summary --by module,site`, each with its `tally`."""
+    tallies = map_items(partial(_tally, folder=store.folder), store.groups, client)
+    by_key = {(g.module, g.site): tally for g, tally in zip(store.groups, tallies, strict=True)}
+    summary = summarise(store, ("module", "site"), client=client)
+    return [row | {"tally": by_key[row["module"], row["site"]]} for row in summary]
+
+
+def _tally(group: Group, folder: Folder) -> Tally:
+    rows = read_rows(folder, group, ["timestamp", "status", "flags", "rmse", "i_sc", "poa_global"])
+    fitted = rows["status"].to_numpy() == Status.OK
+    flags = rows["flags"].to_numpy()[fitted]
+    relative = (100 * rows["rmse"] / rows["i_sc"].abs()).to_numpy()[fitted]
+    relative = relative[np.isfinite(relative)]
+    return Tally(
+        Counter({Status(code): int(n) for code, n in enumerate(np.bincount(rows["status"])) if n}),
+        +Counter({flag: int(np.count_nonzero(flags & int(flag))) for flag in Flag}),
+        rows["timestamp"].min(),
+        rows["timestamp"].max(),
+        bool(rows["poa_global"].notna().any()),
+        {name: float(np.percentile(relative, at)) for name, at in _SPREAD.items() if len(relative)},
+    )
+
+
+def overview_pictures(groups: Sequence[Record], stays: Sequence[dict[str, Any]]) -> list[Picture]:
+    """Errors and rates side by side, where there are several to compare."""
+    several_sites = len({row["site"] for row in groups}) > 1
+
+    def name(row: Record) -> str:
+        site = f", {printable(row['site'], 8)}" * several_sites
+        return printable(row["module"], _LONGEST_NAME - len(site)) + site
+
+    errors = [
+        row["tally"].relative | {"name": name(row)} for row in groups if row["tally"].relative
+    ]
+    rates = [stay["power"] | {"name": name(stay)} for stay in stays if stay["has_rate"]]
+    pictures = []
+    for title, draw, rows, key, ascending in (
+        ("Errors", _draw_errors, errors, "median", False),
+        ("Degradation", _draw_rates, rates, "rate", True),
+    ):
+        if len(rows) > 1:
+            shown = pd.DataFrame(rows).sort_values(key, ascending=ascending)[:_MOST_ROWS]
+            title += f": the worst {len(shown)} of {len(rows):,}" * (len(shown) < len(rows))
+            left = min(0.25 + 0.062 * shown["name"].str.len().max(), WIDTH / 2)
+            height = 0.8 + 0.16 * len(shown)
+            pictures.append(picture(title, partial(draw, rows=shown), height=height, left=left))
+    return pictures
+
+
+def _draw_errors(axes: Axes, rows: pd.DataFrame) -> str:
+    heights = np.arange(len(rows))
+    limits = rows["low"].min(), rows["most"].max()
+    scale_axis(axes, "x", limits, "RMSE", "% of Isc", log=True)
+    name_rows(axes, rows["name"].tolist())
+    axes.hlines(heights, rows["low"], rows["high"], colors=SKY, linewidth=4)
+    axes.plot(rows["most"], heights, "x", color=VERMILION, markersize=4.5)
+    axes.plot(rows["median"], heights, "o", color=BLUE, markersize=4.5)
+    return "Median (●), 5th to 95th percentile (bar), and the worst curve (×)."
+
+
+def _draw_rates(axes: Axes, rows: pd.DataFrame) -> str:
+    draw_rate_axes(axes, rows, rows["name"].tolist())
+    draw_rates(axes, rows, np.arange(len(rows)), BLUE, "o")
+    return "The rate of the maximum power, with its 95 % interval."

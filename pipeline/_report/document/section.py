@@ -1,0 +1,133 @@
+"""The part of the report that draws one module."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._analysis import measured_curves
+from ivfleet._analysis.degradation.sites import Stay
+from ivfleet._columns import PARAMETERS
+from ivfleet._report.document.degradation import describe_stay, draw_causes, draw_power, has_rate
+from ivfleet._report.document.panels import (
+    FLAGGED,
+    SITE_COLOURS,
+    Fits,
+    draw_errors,
+    draw_parameter,
+    is_dated,
+)
+from ivfleet._report.document.picture import Picture, picture
+from ivfleet._report.document.worst_fits import SHOWN, WorstFit, worst_fits
+from ivfleet._report.quantities import QUANTITIES
+from ivfleet._store.catalog import Group
+from ivfleet._store.reading import Snapshot
+from ivfleet.extractors._codes import CAUTION, Status
+
+_THROUGH_TIME = (*PARAMETERS, "p_mp")
+_VARIABLES = {*measured_curves.VARIABLES, *_THROUGH_TIME}
+_VARIABLES |= {"timestamp", "flags", "rmse", "i_sc", "poa_global", "curve_id"}
+
+
+@dataclass(frozen=True)
+class Module:
+    """The groups of one name. Currents and current densities share no axis, so they make two."""
+
+    name: str
+    per_area: bool
+    groups: tuple[Group, ...]
+    stays: tuple[Stay, ...]
+
+    @property
+    def curves(self) -> int:
+        return sum(group.rows for group in self.groups)
+
+    @property
+    def simulated(self) -> bool:
+        return any(group.simulated for group in self.groups)
+
+    @property
+    def sites_apart(self) -> bool:
+        """Whether there are colours enough."""
+        return len(self.groups) <= len(SITE_COLOURS)
+
+    @property
+    def colours(self) -> dict[str, str]:
+        return {g.site: SITE_COLOURS[k * self.sites_apart] for k, g in enumerate(self.groups)}
+
+    @property
+    def most_pictures(self) -> int:
+        if self.curves <= SHOWN:
+            return self.curves
+        errors = len(self.groups) if self.sites_apart else 1
+        return SHOWN + errors + len(_THROUGH_TIME) + 2 * bool(self.stays)
+
+
+@dataclass(frozen=True)
+class Section:
+    worst: list[WorstFit]
+    stays: list[dict[str, Any]]
+    errors: list[Picture] = field(default_factory=list)
+    parameters: list[Picture] = field(default_factory=list)
+    degradation: list[Picture] = field(default_factory=list)
+    dated: bool = False
+    undated: int = 0
+
+
+def draw_section(module: Module, store: Snapshot) -> Section:
+    rows = pd.concat(
+        [
+            store.rows(group, sorted(_VARIABLES)).assign(
+                site=group.site, kind=k * module.sites_apart
+            )
+            for k, group in enumerate(module.groups)
+        ],
+        ignore_index=True,
+    )
+    rows["kind"] = np.where(rows["flags"] & int(CAUTION), FLAGGED, rows["kind"])
+    worst = worst_fits(store, rows, module.per_area)
+    stays = [describe_stay(stay, module.per_area) for stay in module.stays]
+    fitted = rows[rows["status"] == Status.OK]
+    if len(fitted) <= SHOWN:  # every one is among the worst
+        return Section(worst, stays)
+
+    clocks = {str(group.facts["clock"]) for group in module.groups if "clock" in group.facts}
+    fits = Fits(fitted, module.per_area, clocks.pop() if len(clocks) == 1 else "each site's clock")
+    studied = [stay for stay in module.stays if stay.line["p_mp_relative"].notna().sum() > 1]
+    daily = [stay.study.daily for stay in studied] if module.sites_apart else []
+    return Section(
+        worst,
+        stays,
+        _errors(module, fits),
+        [
+            picture(
+                QUANTITIES[name].name, partial(draw_parameter, fits=fits, name=name, daily=daily)
+            )
+            for name in _THROUGH_TIME
+        ],
+        _degradation(module, studied),
+        dated=is_dated(fitted),
+        undated=int(fitted["timestamp"].isna().sum()),
+    )
+
+
+def _errors(module: Module, fits: Fits) -> list[Picture]:
+    parts = list(fits.rows.groupby("site")) if module.sites_apart else [("All sites", fits.rows)]
+    return [
+        picture(str(site), partial(draw_errors, fits=fits._replace(rows=rows), whole=fits))
+        for site, rows in parts
+    ]
+
+
+def _degradation(module: Module, stays: Sequence[Stay]) -> list[Picture]:
+    pictures = []
+    if stays:
+        draw = partial(draw_power, stays=stays, colours=module.colours)
+        pictures.append(picture("Maximum power at the reference conditions", draw))
+    if module.sites_apart and (rated := list(filter(has_rate, stays))):
+        draw = partial(draw_causes, stays=rated, colours=module.colours)
+        pictures.append(picture("Causes", draw, left=1.1))
+    return pictures

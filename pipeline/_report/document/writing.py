@@ -1,0 +1,169 @@
+"""Gather the parts of the report, and write its file."""
+
+import logging
+import os
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from datetime import UTC, datetime
+from functools import partial
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import pandas as pd
+
+from ivfleet._analysis.compute import map_items
+from ivfleet._analysis.degradation.job import study_store
+from ivfleet._analysis.degradation.options import StudyOptions
+from ivfleet._analysis.degradation.sites import Stay
+from ivfleet._analysis.status import input_states
+from ivfleet._analysis.summary import Record
+from ivfleet._analysis.tables import TABLES, Comparison, compare_with_paper, published_rows
+from ivfleet._errors import IvfleetError, UsageError
+from ivfleet._filesystems import naming_failures
+from ivfleet._report import style
+from ivfleet._report.document import wording
+from ivfleet._report.document.degradation import describe_stay
+from ivfleet._report.document.overview import overview_pictures, survey_groups
+from ivfleet._report.document.section import Module, draw_section
+from ivfleet._store.catalog import Group
+from ivfleet._store.reading import Snapshot
+from ivfleet._version import VERSION
+from ivfleet.extractors._codes import CAUTION, Status
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+MOST_PICTURES = 400
+"""Of modules, which is what bounds the size of the file and the time to draw it."""
+_MOST_INPUTS = 200
+
+logger = logging.getLogger("ivfleet")
+
+
+def write_report(
+    store: Snapshot,
+    out: Path,
+    client: "Client | None" = None,
+    *,
+    draw: Collection[str] = (),
+) -> None:
+    """The tables hold every module. Those named in `draw` are drawn, or else as many as fit."""
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"{out}: the name of a report must end in .html")
+    if not out.parent.is_dir():
+        raise UsageError(f"{out}: there is no folder {out.parent}")
+    if unknown := sorted(set(draw) - {group.module for group in store.groups}):
+        raise UsageError(f"the store has no module {unknown[0]!r}")
+
+    page = _template().render(_contents(store, client, draw))
+    draft = out.with_name(f".{out.name}.{os.getpid()}")
+    try:
+        with naming_failures(str(out)):
+            draft.write_text(page, encoding="utf-8", errors="backslashreplace")
+            draft.replace(out)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -> dict[str, Any]:
+    groups = survey_groups(store, client)
+    modules = _modules(store, _stays(store, groups, client))
+    drawn = [m for m in modules if m.name in draw] if draw else _as_many_as_fit(modules, groups)
+    sections = map_items(partial(draw_section, store=store), drawn, client)
+    if excuses := [fit.excuse for section in sections for fit in section.worst if fit.excuse]:
+        logger.warning("%d of the worst fits could not be drawn. %s", len(excuses), excuses[0])
+    stays = [describe_stay(stay, module.per_area) for module in modules for stay in module.stays]
+    tallies = [row["tally"] for row in groups]
+    inputs = sorted(input_states(store), key=lambda record: record["state"] == "done")
+    return {
+        "store": store,
+        "groups": groups,
+        "statuses": sum((tally.statuses for tally in tallies), Counter[Status]()),
+        "flags": sum((tally.flags for tally in tallies), Counter[Any]()),
+        "first": pd.Series([tally.first for tally in tallies], dtype="datetime64[ns]").min(),
+        "last": pd.Series([tally.last for tally in tallies], dtype="datetime64[ns]").max(),
+        "overview": overview_pictures(groups, stays),
+        "paper": _paper(store, client),
+        "stays": stays,
+        "groups_of": {name: list(own) for name, own in groupby(groups, itemgetter("module"))},
+        "chosen_by_name": bool(draw),
+        "modules": modules,
+        "sections": list(zip(drawn, sections, strict=True)),
+        "anchors": {
+            (m.name, g.site): f"module-{k}" for k, m in enumerate(drawn, 1) for g in m.groups
+        },
+        "inputs": inputs[:_MOST_INPUTS],
+        "input_states": Counter(record["state"] for record in inputs),
+        "read_options": {entry.name: entry.options for entry in store.catalog.inputs},
+        "made": datetime.now(UTC),
+    }
+
+
+def _stays(store: Snapshot, groups: Sequence[Record], client: "Client | None") -> list[Stay]:
+    """A study takes its time even to find that it has nothing to work on."""
+    names = {
+        row["module"]
+        for row in groups
+        if row["tally"].has_irradiance and row["tally"].first < row["tally"].last
+    }
+    studies = study_store(store, StudyOptions(), client, modules=names) if names else []
+    return [stay for study in studies for stay in study.stays]
+
+
+def _modules(store: Snapshot, stays: Sequence[Stay]) -> list[Module]:
+    members: dict[tuple[str, bool], list[Group]] = defaultdict(list)
+    for group in store.groups:
+        members[group.module, bool(group.facts.get("per_area"))].append(group)
+    studied: dict[tuple[str, bool], list[Stay]] = defaultdict(list)
+    for stay in stays:
+        group = store.catalog.groups[stay.study.module, stay.study.site]
+        studied[group.module, bool(group.facts.get("per_area"))].append(stay)
+    return [Module(*key, tuple(own), tuple(studied[key])) for key, own in members.items()]
+
+
+def _as_many_as_fit(modules: Sequence[Module], groups: Sequence[Record]) -> list[Module]:
+    """Those that fit worst come first, and one with no fit at all is worse than any."""
+    errors = {
+        (row["module"], row["site"]): row["tally"].relative.get("high", float("inf"))
+        for row in groups
+    }
+    worst = [max(errors[module.name, group.site] for group in module.groups) for module in modules]
+    chosen, pictures = [], 0
+    for position in sorted(range(len(modules)), key=lambda k: -worst[k]):
+        if (pictures := pictures + modules[position].most_pictures) <= MOST_PICTURES:
+            chosen.append(position)
+    return [modules[position] for position in sorted(chosen)]
+
+
+def _paper(store: Snapshot, client: "Client | None") -> Comparison | str | None:
+    """The comparison, or why NREL's modules have none. None for other modules."""
+    if not published_rows().keys() & store.catalog.groups.keys():
+        return None
+    try:
+        return compare_with_paper(store, client)
+    except IvfleetError as error:
+        return str(error)
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= wording.FILTERS
+    environment.globals |= {
+        "CAUTION": CAUTION,
+        "FLAGS": wording.FLAGS,
+        "STATUSES": wording.STATUSES,
+        "STUDY": StudyOptions(),
+        "TABLES": TABLES,
+        "VERSION": VERSION,
+        "style": style,
+    }
+    return environment.get_template("report.html")

@@ -11,7 +11,6 @@ from ivfleet._analysis.comparison import CompareResult, label
 from ivfleet._report.style import GREY, INK, PALETTE
 from ivfleet.extractors._curves import Floats
 
-_PANELS_ACROSS = 3
 _GRID = np.linspace(0, 1, 101)
 """Shares of a curve's last voltage, at which the residuals of many curves are pooled."""
 _PERCENTILES = (10, 50, 90)
@@ -21,7 +20,8 @@ _OFF_SCALE = 4
 _Style = dict[str, str]
 
 
-def comparison_figure(result: CompareResult) -> Figure:
+def comparison_figure(result: CompareResult, *, narrow: bool = False) -> Figure:
+    """`narrow` puts the panels under the overview, for a phone."""
     summary = result.summary
     palette = cycle([(colour, line) for line in ("-", "--") for colour in PALETTE])
     styles = [
@@ -30,11 +30,15 @@ def comparison_figure(result: CompareResult) -> Figure:
             summary["method"], summary["refined"], palette, strict=False
         )
     ]
-    figure = Figure(figsize=(11, 5.5))
-    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1, 2))[0]
+    figure = Figure(figsize=(4.2, 10) if narrow else (11, 5.5))
+    if narrow:
+        left, right = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2))[:, 0]
+    else:
+        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1, 2))[0]
     overview = left.subplots()
-    down = math.ceil(len(styles) / _PANELS_ACROSS)
-    panels = list(right.subplots(down, _PANELS_ACROSS, sharex=True, sharey=True).flat)
+    across = 2 if narrow else 3
+    down = math.ceil(len(styles) / across)
+    panels = list(right.subplots(down, across, sharex=True, sharey=True).flat)
 
     if len(result.curves) == 1:
         _draw_one_curve(result, styles, overview, panels)

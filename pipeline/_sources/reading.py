@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from types import MappingProxyType
 
 import pandas as pd
@@ -33,9 +33,11 @@ def read(
     return _read_all(*discover([os.fspath(source)], storage_options), options, storage_options)
 
 
-def read_bytes(content: bytes, name: str, options: ReadOptions) -> Iterator[Batch]:
+def read_bytes(
+    content: bytes, name: str, options: ReadOptions, warn: Callable[[str], None] = logger.warning
+) -> Iterator[Batch]:
     """Read what was uploaded or pasted. `name` is only a label: nothing is opened."""
-    return _read_all(*unpack(in_memory(name, content), NO_OPTIONS), options, NO_OPTIONS)
+    return _read_all(*unpack(in_memory(name, content), NO_OPTIONS), options, NO_OPTIONS, warn)
 
 
 def frame_source(frame: pd.DataFrame, name: str = "DataFrame") -> Source:
@@ -50,6 +52,7 @@ def _read_all(
     problems: Sequence[Problem],
     options: ReadOptions,
     storage: StorageOptions,
+    warn: Callable[[str], None] = logger.warning,
 ) -> Iterator[Batch]:
     if problems:
         yield empty_batch(problems)
@@ -57,7 +60,7 @@ def _read_all(
         try:
             found = survey(source, options, storage, block_bytes=_BLOCK_BYTES)
             for note in found.notes:
-                logger.warning("%s", note)
+                warn(note)
             yield from read_blocks(found, found.blocks, options, storage)
         except OSError as error:
             yield empty_batch([Problem(source.name, error.strerror or str(error))])

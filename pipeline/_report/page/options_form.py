@@ -1,0 +1,77 @@
+"""The flags of `ivfleet fit` as a form. The command line's own parser reads it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import click
+
+from ivfleet._errors import UsageError
+from ivfleet._fit import check_options
+from ivfleet._sources import ReadOptions
+from ivfleet.extractors._methods import METHODS
+from ivfleet.extractors._options import FitOptions
+
+_LABELS = {
+    "--cells": "Cells in series",
+    "--temperature": "Temperature (°C)",
+    "--area": "Area (cm²)",
+    "--decimal": "Decimal mark",
+    "--timezone": "Time zone",
+    "--no-refine": "Do not refine",
+    "--physical": "Keep the parameters physical",
+}
+_EXAMPLES = {
+    "--columns": "voltage=U,current=3 [mA]",
+    "--timezone": "Europe/Madrid",
+    "--encoding": "cp1251",
+}
+_CONDITIONS = ("--cells", "--temperature")
+
+
+@dataclass(frozen=True)
+class Field:
+    flag: str
+    section: str
+    is_switch: bool
+    choices: tuple[str, ...]
+    default: str
+    """What the empty choice stands for."""
+
+    @property
+    def label(self) -> str:
+        return _LABELS.get(self.flag, self.flag.removeprefix("--").replace("-", " ").capitalize())
+
+    @property
+    def example(self) -> str:
+        return _EXAMPLES.get(self.flag, "")
+
+
+class OptionsForm:
+    """`flags` is a command that returns the given fields of FitOptions and of ReadOptions."""
+
+    def __init__(self, flags: click.Command) -> None:
+        self._flags = flags
+        self.fields = [_field(flag) for flag in flags.params if isinstance(flag, click.Option)]
+
+    def parse(self, form: Mapping[str, str]) -> tuple[FitOptions, ReadOptions]:
+        try:
+            with self._flags.make_context("fit", list(self._words(form))) as context:
+                fitting, reading = self._flags.invoke(context)
+        except click.UsageError as error:
+            raise UsageError(error.format_message()) from None
+        check_options(options := FitOptions(**fitting))
+        return options, ReadOptions(**reading)
+
+    def _words(self, form: Mapping[str, str]) -> Iterator[str]:
+        for field in self.fields:
+            if value := form.get(field.flag, "").strip():
+                yield field.flag if field.is_switch else f"{field.flag}={value}"
+
+
+def _field(option: click.Option) -> Field:
+    flag = (option.secondary_opts or option.opts)[0]
+    default = getattr(FitOptions, str(option.name), None)
+    section = "conditions" if flag in _CONDITIONS else "reading" if default is None else "fitting"
+    choices = METHODS if flag == "--method" else getattr(option.type, "choices", ())
+    others = tuple(choice for choice in choices if choice != default)
+    return Field(flag, section, option.is_flag, others, str(default or "automatic"))

@@ -1,0 +1,95 @@
+"""A series as a Bokeh plot. `static/plot.js` finds its parts by their names."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.embed import json_item
+from bokeh.models import ColumnDataSource, LinearScale, Range1d, Span
+from bokeh.plotting import figure
+
+from ivfleet._report.page.series import NO_FIT, Series
+from ivfleet._report.quantities import QUANTITIES, unit_of
+from ivfleet._report.style import GRID, INK
+from ivfleet._store.catalog import Group
+
+_FOOT = 0.02
+"""Of the plot's height, where curves without a fit are marked."""
+_POINTS_WHILE_MOVING = 2500
+_HOUR = 3_600_000
+_SIZES_AND_ALPHAS = ((7, 4, 2.5), (0.9, 0.75, 0.6))
+"""For few, some and many points."""
+
+
+def series_plot(series: Series, group: Group) -> Any:
+    """As JSON for `Bokeh.embed.embed_item`."""
+    count = sum(len(layer.rows) for layer in series.layers)
+    thinning = count // _POINTS_WHILE_MOVING
+    plot = figure(
+        title="SIMULATED" if group.simulated else "",
+        x_axis_label=_x_label(series, group),
+        y_axis_label=_y_label(series, group),
+        x_axis_type="datetime" if series.against == "time" else "linear",
+        y_axis_type="log" if series.is_log else "linear",
+        x_range=Range1d(*_x_range(series)),
+        y_range=Range1d(*series.y_range),
+        tools="box_zoom,pan,wheel_zoom,reset,save",
+        active_drag="box_zoom",
+        toolbar_location="above",
+        sizing_mode="stretch_both",
+        outline_line_color=None,
+        lod_factor=max(thinning, 2),
+        lod_threshold=_POINTS_WHILE_MOVING // 5 if thinning > 1 else None,
+        lod_timeout=200,
+    )
+    plot.toolbar.logo = None
+    plot.grid.grid_line_color = GRID
+    plot.axis.update(
+        axis_label_text_font_style="normal",
+        axis_label_text_color=INK,
+        major_label_text_font_size="12px",
+        minor_tick_line_color=None,
+    )
+    plot.extra_y_ranges = {"foot": Range1d(0, 1, bounds=(0, 1), min_interval=1)}
+    plot.extra_y_scales = {"foot": LinearScale()}
+
+    size, alpha = (np.interp(count, (100, 3000, 40_000), ends) for ends in _SIZES_AND_ALPHAS)
+    for layer in series.layers:
+        style, at_foot = layer.style, layer.style.key == NO_FIT
+        y = np.full(len(layer.rows), _FOOT) if at_foot else series.y[layer.rows]
+        numbers = (layer.rows + 1).astype(np.int32)
+        plot.scatter(
+            source=ColumnDataSource({"x": series.x[layer.rows], "y": y, "number": numbers}),
+            marker=style.marker,
+            size=size + (2 if style.marker != "circle" else 0),
+            fill_color=style.colour,
+            fill_alpha=alpha,
+            line_color=style.colour if at_foot else None,
+            y_range_name="foot" if at_foot else "default",
+            name="layer",
+        )
+    plot.add_layout(Span(dimension="height", line_color=INK, line_dash="dotted", name="chosen-x"))
+    ring = ColumnDataSource({"x": [], "y": []}, name="chosen")
+    plot.scatter(source=ring, size=14, fill_color=None, line_color="white", line_width=5)
+    plot.scatter(source=ring, size=14, fill_color=None, line_color=INK, line_width=2)
+    return json_item(plot)
+
+
+def _x_range(series: Series) -> tuple[float, float]:
+    """Of every curve, so that it stays as layers are hidden."""
+    known = series.x[np.isfinite(series.x)]
+    margin = 0.02 * np.ptp(known) or (_HOUR if series.against == "time" else 1)
+    return known.min() - margin, known.max() + margin
+
+
+def _x_label(series: Series, group: Group) -> str:
+    return {
+        "time": f"Time ({group.facts.get('clock', 'local')})",
+        "order": "Curve number",
+        "irradiance": f"Irradiance ({unit_of('poa_global')})",
+    }[series.against]
+
+
+def _y_label(series: Series, group: Group) -> str:
+    name = QUANTITIES[series.quantity].name
+    unit = unit_of(series.quantity, bool(group.facts.get("per_area")))
+    return f"{name} ({unit})" if unit else name

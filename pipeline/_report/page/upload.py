@@ -1,0 +1,81 @@
+"""One curve out of an uploaded file, and the names of the others."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ivfleet._errors import IvfleetError
+from ivfleet._prepare import prepare
+from ivfleet._sources import Batch, Problem, ReadOptions, read_bytes
+from ivfleet.extractors._codes import Status
+from ivfleet.extractors._curves import Curves
+
+MOST_CURVES = 50_000
+_NAMES = ["module", "site", "curve_id", "timestamp"]
+_MOST_MESSAGES = 10
+
+
+@dataclass(frozen=True)
+class Upload:
+    chosen: Batch
+    position: int
+    names: pd.DataFrame
+    """Of every curve, with its `record`."""
+    messages: list[str]
+    """What was assumed, passed over or unreadable."""
+
+    def labels(self, positions: range) -> list[str]:
+        """Whatever tells each curve from the others."""
+        telling = [name for name in _NAMES if self.names[name].nunique(dropna=False) > 1]
+        return [
+            " · ".join(str(row[name]) for name in telling if pd.notna(row[name]) and row[name])
+            or f"line {row['record']}"
+            for row in self.names.iloc[list(positions)].to_dict("records")
+        ]
+
+
+def read_upload(content: bytes, name: str, options: ReadOptions, wanted: int | None) -> Upload:
+    """Take the curve at position `wanted`, or else the first that can be fitted.
+
+    Only that curve's points are held, however far the file inflates.
+    """
+    notes: list[str] = []
+    problems: list[Problem] = []
+    names: list[pd.DataFrame] = []
+    count, first, chosen = 0, None, None
+    for batch in read_bytes(content, name, options, notes.append):
+        problems += batch.problems
+        if not len(batch.rows):
+            continue
+        first = first or (_only(batch, 0), 0)
+        if chosen is None:
+            place = _first_usable(batch) if wanted is None else wanted - count
+            if 0 <= place < len(batch.rows):
+                chosen = _only(batch, place), count + place
+        names.append(batch.rows[[*_NAMES, "record"]])
+        count += len(batch.rows)
+        if count > MOST_CURVES:
+            notes.insert(0, f"Only the first {count:,} curves were read. Use ivfleet run for all.")
+            break
+    problems.sort(key=lambda problem: problem.skipped)
+    if first is None:
+        raise IvfleetError("\n".join(_few([*map(str, problems)])) or f"{name} holds no curves")
+    messages = _few(notes) + _few([*map(str, problems)])
+    return Upload(*(chosen or first), pd.concat(names, ignore_index=True), messages)
+
+
+def _first_usable(batch: Batch) -> int:
+    prepared = prepare(batch.curves, keep_all_points=batch.keep_all_points)
+    usable = np.flatnonzero(prepared.table["status"] == Status.OK)
+    return int(usable[0]) if len(usable) else -1
+
+
+def _only(batch: Batch, place: int) -> Batch:
+    curves = Curves.from_pairs([batch.curves[place]])
+    return replace(batch, curves=curves, rows=batch.rows.iloc[[place]], problems=())
+
+
+def _few(messages: list[str]) -> list[str]:
+    more = len(messages) - _MOST_MESSAGES
+    return messages[:_MOST_MESSAGES] + [f"… and {more:,} more like these."] * (more > 0)

@@ -1,0 +1,85 @@
+"""Try a curve. The browser keeps the file and sends it with each request, so nothing is stored."""
+
+import threading
+from importlib.resources import files
+from typing import Any
+
+from flask import Blueprint, abort, render_template, request
+
+from ivfleet._analysis.comparison import CompareResult, compare_batches, label
+from ivfleet._analysis.measured_curves import measured_curve
+from ivfleet._errors import IvfleetError
+from ivfleet._fit import fit_batch, in_words
+from ivfleet._fit.conditions import conditions_wanted
+from ivfleet._report.comparison_figure import comparison_figure
+from ivfleet._report.page.fit_view import FitView, as_image
+from ivfleet._report.page.guards import UPLOAD_BYTES
+from ivfleet._report.page.meanings import STATUSES
+from ivfleet._report.page.options_form import OptionsForm
+from ivfleet._report.page.upload import Upload, read_upload
+from ivfleet._sources import Batch
+from ivfleet.extractors._options import FitOptions
+
+_LISTED_EACH_SIDE = 250
+
+
+def upload_routes(form: OptionsForm) -> Blueprint:
+    routes = Blueprint("upload", __name__)
+    # The readers bound the memory of one file, so files take turns.
+    reading = threading.Lock()
+
+    def received() -> tuple[str, Upload, FitOptions]:
+        file = request.files.get("file") or abort(400, "There is no file in this request.")
+        fitting, options = form.parse(request.form)
+        name, number = file.filename or "upload", request.form.get("curve", type=int)
+        with reading:
+            upload = read_upload(file.read(), name, options, None if number is None else number - 1)
+        return name, upload, fitting
+
+    @routes.get("/try")
+    def page() -> str:
+        example = (files("ivfleet") / "_data" / "rtc_france.csv").read_text(encoding="utf-8")
+        return render_template("try.html", fields=form.fields, limit=UPLOAD_BYTES, example=example)
+
+    @routes.post("/try/fit")
+    def fit() -> str:
+        name, upload, options = received()
+        fits = fit_batch(upload.chosen, options)
+        advice = conditions_wanted(options.method, fits)
+        view = FitView(
+            in_words(fits).to_dict("records")[0],
+            measured_curve(upload.chosen, 0),
+            simulated=bool(upload.chosen.facts.get("simulated")),
+            narrow="narrow" in request.form,
+        )
+        first = max(upload.position - _LISTED_EACH_SIDE, 0)
+        listed = range(first, min(first + 2 * _LISTED_EACH_SIDE, len(upload.names)))
+        return render_template(
+            "upload_result.html",
+            name=name,
+            upload=upload,
+            messages=[advice, *upload.messages] if advice else upload.messages,
+            listed=zip(listed, upload.labels(listed), strict=True),
+            view=view,
+            method=label(options.method, options.refine),
+            methods=_method_rows(upload.chosen),
+        )
+
+    @routes.post("/try/residuals")
+    def residuals() -> str:
+        result, narrow = compare_batches([received()[1].chosen]), "narrow" in request.form
+        image = as_image(lambda: comparison_figure(result, narrow=narrow))
+        return render_template("residuals.html", image=image)
+
+    return routes
+
+
+def _method_rows(curve: Batch) -> list[dict[Any, Any]]:
+    try:
+        result: CompareResult = compare_batches([curve])
+    except IvfleetError:  # no method could fit it, and its status says why
+        return []
+    return [
+        row | {"label": label(row["method"], row["refined"]), "meaning": STATUSES[row["status"]]}
+        for row in result.summary.to_dict("records")
+    ]

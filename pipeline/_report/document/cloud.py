@@ -17,7 +17,7 @@ from ivfleet.extractors._curves import Floats, Integers
 COLUMNS, ROWS = 140, 90
 _MOST_DOTS = 600
 _LONE_OPACITY, _SHADES = 0.5, 6
-_EDGE_MARKS = 35
+_EDGE_MARKS = 30
 
 
 class Cloud(NamedTuple):
@@ -27,41 +27,38 @@ class Cloud(NamedTuple):
     """For each point, its position in `colours`."""
     colours: Sequence[str]
 
+    def where(self, mask: NDArray[np.bool_]) -> "Cloud":
+        return Cloud(self.x[mask], self.y[mask], self.kind[mask], self.colours)
+
 
 def draw_cloud(axes: Axes, cloud: Cloud) -> None:
     """Draw within the limits and scales that the axes already have. No value may be NaN."""
-    low, high = axes.get_ylim()
-    inside = (cloud.y >= low) & (cloud.y <= high)
-    if inside.sum() > _MOST_DOTS:
-        image = shade_cells(
-            _cells(axes, cloud.x[inside], cloud.y[inside]), cloud.kind[inside], cloud.colours
+    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+    beyond = {"<": cloud.x < left, ">": cloud.x > right, "v": cloud.y < low, "^": cloud.y > high}
+    cloud = cloud._replace(x=cloud.x.clip(left, right), y=cloud.y.clip(low, high))
+    for marker, mask in beyond.items():
+        _mark_edge(axes, cloud.where(mask), marker)
+    inside = cloud.where(~np.any(list(beyond.values()), axis=0))
+    if len(inside.x) > _MOST_DOTS:
+        image = axes.imshow(
+            _shade_cells(axes, inside), origin="lower", extent=(0, 1, 0, 1), aspect="auto"
         )
-        axes.imshow(
-            image,
-            origin="lower",
-            extent=(0, 1, 0, 1),
-            transform=axes.transAxes,
-            aspect="auto",
-            interpolation="none",
-            zorder=2,
-        )
-    for kind, colour in enumerate(cloud.colours):
-        own = cloud.kind == kind
-        if inside.sum() <= _MOST_DOTS:
-            size = float(np.interp(inside.sum(), (20, 300), (5, 2.6)))
-            draw_dots(axes, cloud.x[own & inside], cloud.y[own & inside], colour, size)
-        _mark_edge(axes, cloud.x[own & (cloud.y < low)], low, "v", colour)
-        _mark_edge(axes, cloud.x[own & (cloud.y > high)], high, "^", colour)
+        image.set(transform=axes.transAxes, interpolation="none", zorder=2)
+        return
+    size = float(np.interp(len(inside.x), (20, 300), (5, 2.6)))
+    for kind in np.unique(inside.kind):
+        own = inside.where(inside.kind == kind)
+        draw_dots(axes, own.x, own.y, cloud.colours[kind], size)
 
 
-def shade_cells(cells: Integers, kind: Integers, colours: Sequence[str]) -> NDArray[np.uint8]:
+def _shade_cells(axes: Axes, cloud: Cloud) -> NDArray[np.uint8]:
     """RGBA: each cell has the colour of its commonest kind, the stronger the more it holds."""
-    counts = np.bincount(cells * len(colours) + kind, minlength=ROWS * COLUMNS * len(colours))
-    counts = counts.reshape(ROWS, COLUMNS, len(colours))
+    counts = np.zeros((ROWS, COLUMNS, len(cloud.colours)), np.int64)
+    np.add.at(counts, (*np.divmod(_cells(axes, cloud.x, cloud.y), COLUMNS), cloud.kind), 1)
     total = counts.sum(axis=2)
     density = np.log(total.clip(1)) / np.log(max(total.max(), _SHADES))
     opacity = _LONE_OPACITY + (1 - _LONE_OPACITY) * np.round(density * _SHADES) / _SHADES
-    image = to_rgba_array(list(colours))[counts.argmax(axis=2)]
+    image = to_rgba_array(list(cloud.colours))[counts.argmax(axis=2)]
     image[..., 3] = opacity * (total > 0)
     return np.asarray(np.round(255 * image), np.uint8)
 
@@ -80,9 +77,12 @@ def _cells(axes: Axes, x: Floats, y: Floats) -> Integers:
     return np.asarray(row * COLUMNS + column)
 
 
-def _mark_edge(axes: Axes, x: Floats, edge: float, marker: str, colour: str) -> None:
-    if len(x):
-        columns = _cells(axes, x, np.full(len(x), edge)) % COLUMNS
-        _, firsts = np.unique(columns * _EDGE_MARKS // COLUMNS, return_index=True)
-        (marks,) = axes.plot(x[firsts], np.full(len(firsts), edge), marker, color=colour)
+def _mark_edge(axes: Axes, cloud: Cloud, marker: str) -> None:
+    """One triangle for each stretch of the edge that has points, in the colour of its first."""
+    row, column = np.divmod(_cells(axes, cloud.x, cloud.y), COLUMNS)
+    along = row / ROWS if marker in "<>" else column / COLUMNS
+    _, firsts = np.unique(np.floor(along * _EDGE_MARKS), return_index=True)
+    for kind in np.unique(cloud.kind[firsts]):
+        own = firsts[cloud.kind[firsts] == kind]
+        (marks,) = axes.plot(cloud.x[own], cloud.y[own], marker, color=cloud.colours[kind])
         marks.set(markersize=4.5, markeredgewidth=0, clip_on=False, zorder=4)

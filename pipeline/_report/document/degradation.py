@@ -62,7 +62,7 @@ def _level(quantity: str, level: float, per_area: bool) -> str:
 def draw_power(axes: Axes, stays: Sequence[Stay], colours: Mapping[str, str]) -> str:
     lines = 100 * pd.concat([stay.line for stay in stays])
     shares = lines.to_numpy()[np.isfinite(lines.to_numpy())]
-    time_axis(axes, as_days(lines.index), "Date")
+    time_axis(axes, as_days(lines.index))
     scale_axis(axes, "y", (shares.min(), shares.max()), "Power", "% of the start")
     for stay in stays:
         line = 100 * stay.line.dropna(subset="p_mp_relative")
@@ -87,7 +87,7 @@ def draw_causes(axes: Axes, stays: Sequence[Stay], colours: Mapping[str, str]) -
     for position, (stay, table) in enumerate(zip(stays, tables, strict=True)):
         heights = np.arange(len(table)) + 0.2 * (position - (len(stays) - 1) / 2)
         draw_rates(axes, table, heights, colours[stay.study.site], MARKERS[position])
-    return "The four causes sum to the whole. Bars are 95 % intervals."
+    return "The four sum to the whole. Bars are 95 % intervals."
 
 
 def draw_rate_axes(axes: Axes, rates: pd.DataFrame, names: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from ivfleet._analysis.compute import map_items
 from ivfleet._analysis.summary import Record, summarise
 from ivfleet._report.document.degradation import draw_rate_axes, draw_rates, name_rows
+from ivfleet._report.document.panels import relative_errors
 from ivfleet._report.document.picture import WIDTH, Picture, picture
 from ivfleet._report.document.scales import scale_axis
 from ivfleet._report.quantities import printable
@@ -50,6 +51,7 @@ def survey_groups(store: Snapshot, client: "Client | None") -> list[Record]:
     tallies = map_items(partial(_tally, folder=store.folder), store.groups, client)
     by_key = {(g.module, g.site): tally for g, tally in zip(store.groups, tallies, strict=True)}
     summary = summarise(store, ("module", "site"), client=client)
+    summary.sort(key=lambda row: (row["module"].casefold(), row["module"]))
     return [row | {"tally": by_key[row["module"], row["site"]]} for row in summary]
 
 
@@ -57,7 +59,7 @@ def _tally(group: Group, folder: Folder) -> Tally:
     rows = read_rows(folder, group, ["timestamp", "status", "flags", "rmse", "i_sc", "poa_global"])
     fitted = rows["status"].to_numpy() == Status.OK
     flags = rows["flags"].to_numpy()[fitted]
-    relative = (100 * rows["rmse"] / rows["i_sc"].abs()).to_numpy()[fitted]
+    relative = relative_errors(rows).to_numpy()[fitted]
     relative = relative[np.isfinite(relative)]
     return Tally(
         Counter({Status(code): int(n) for code, n in enumerate(np.bincount(rows["status"])) if n}),
@@ -83,7 +85,7 @@ def overview_pictures(groups: Sequence[Record], stays: Sequence[dict[str, Any]])
     rates = [stay["power"] | {"name": name(stay)} for stay in stays if stay["has_rate"]]
     pictures = []
     for title, draw, rows, key, ascending in (
-        ("Errors", _draw_errors, errors, "median", False),
+        ("Fit error", _draw_errors, errors, "median", False),
         ("Degradation", _draw_rates, rates, "rate", True),
     ):
         if len(rows) > 1:

@@ -31,86 +31,114 @@ class Fits(NamedTuple):
     clock: str
 
 
-def draw_errors(axes: Axes, fits: Fits, whole: Fits) -> str:
-    """`whole` sets the scales, so that a module's sites can be compared."""
-    rows = fits.rows
-    has_irradiance = np.isfinite(whole.rows["poa_global"]).mean() >= 0.5
-    against = "poa_global" if has_irradiance else "photocurrent"
-    for which, name in (("x", against), ("y", "rmse")):
-        values = whole.rows[name].to_numpy()
-        values = values[np.isfinite(values)]
-        limits = (values.min(), values.max())
-        if name == "rmse" and (values > 0).any():
-            limits = (values[values > 0].min(), values.max())
-        unit = unit_of(name, fits.per_area)
-        scale_axis(axes, which, limits, QUANTITIES[name].name, unit, log=name == "rmse")
-    known = rows[np.isfinite(rows[against])]
-    x, y = known[against].to_numpy(), known["rmse"].to_numpy()
-    draw_cloud(axes, Cloud(x, y, known["kind"].to_numpy(), COLOURS))
-    if len(x) >= _LEAST_FOR_MEDIAN**2:
-        axes.plot(*_medians(x, y, 20, _LEAST_FOR_MEDIAN), color=INK, linewidth=1.2, zorder=3)
-    if not has_irradiance:
-        return "The photocurrent stands in for the irradiance, which the curves lack."
-    lacking = len(rows) - len(known)
-    return f"Not shown: {counted(lacking, 'fit')} with no irradiance." if lacking else ""
+def draw_errors(axes: Axes, fits: Fits, whole: Fits, *, relative: bool = False) -> str:
+    """Against the light. `whole` sets the scales, so that a module's sites can be compared."""
+    light = "poa_global" if has_irradiance(whole.rows) else "photocurrent"
+    unit, every = unit_of(light, fits.per_area), whole.rows[light].to_numpy()
+    scale_axis(axes, "x", bulk_limits(every, every, log=False), QUANTITIES[light].name, unit)
+    _error_axis(axes, whole, relative)
+    cloud = _cloud(fits.rows[light].to_numpy(), _errors(fits, relative), fits)
+    draw_cloud(axes, cloud)
+    within = cloud.where((cloud.x >= axes.get_xlim()[0]) & (cloud.x <= axes.get_xlim()[1]))
+    if len(within.x) >= _LEAST_FOR_MEDIAN**2:
+        _draw_medians(axes, within.x, within.y, 20, _LEAST_FOR_MEDIAN)
+    notes = [_off_scale(cloud.x, axes.get_xlim(), unit, "◀▶")]
+    if lacking := len(fits.rows) - len(cloud.x):
+        notes.append(f"Not shown: {counted(lacking, 'fit')} with no value on one axis.")
+    return " ".join(notes).strip()
+
+
+def draw_errors_in_time(axes: Axes, fits: Fits) -> None:
+    _error_axis(axes, fits, relative=False)
+    draw_cloud(axes, _cloud(_order_axis(axes, fits), _errors(fits, relative=False), fits))
 
 
 def draw_parameter(axes: Axes, fits: Fits, name: str, daily: list[pd.DataFrame]) -> str:
     """`daily` has each site's series at the reference conditions."""
-    rows = fits.rows
-    x = as_days(rows["timestamp"])
-    if is_dated(rows):
-        time_axis(axes, x[np.isfinite(x)], f"Time ({fits.clock})" if fits.clock else "Time")
-    else:
-        x, daily = np.arange(1.0, len(rows) + 1), []
-        scale_axis(axes, "x", (1, len(rows)), "Fit number", "")
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    shown = np.isfinite(x) & rows[name].notna().to_numpy()
-    x, y, kind = x[shown], rows[name].to_numpy()[shown], rows["kind"].to_numpy()[shown]
-    lines = [_medians(as_days(d.index), d[name].to_numpy(), _LINE_POINTS, 1) for d in daily]
-
-    log = name in _LOGARITHMIC and bool((y > 0).any())
-    limits = bulk_limits(y, y[kind != FLAGGED], log=log)
-    levels = np.concatenate([limits, *(line for _, line in lines)])
-    levels = levels[np.isfinite(levels) & (levels > 0 if log else True)]
+    cloud = _cloud(_order_axis(axes, fits), fits.rows[name].to_numpy(), fits)
+    log = name in _LOGARITHMIC and bool((cloud.y > 0).any())
+    limits = [bulk_limits(cloud.y, cloud.y[cloud.kind != FLAGGED], log=log)]
+    for values in (days[name].to_numpy() for days in daily):
+        limits += [bulk_limits(values, values, log=log)] if (values > 0).any() else []
     unit = unit_of(name, fits.per_area)
-    scale_axis(axes, "y", (levels.min(), levels.max()), QUANTITIES[name].name, unit, log=log)
-    draw_cloud(axes, Cloud(x, y, kind, COLOURS))
-    for days, line in lines:
-        axes.plot(days, line, color=INK, linewidth=1.2, zorder=3)
-    return _off_scale(y, axes.get_ylim(), unit)
+    scale_axis(axes, "y", (np.min(limits), np.max(limits)), QUANTITIES[name].name, unit, log=log)
+    draw_cloud(axes, cloud)
+    for days in daily:
+        _draw_medians(axes, as_days(days.index), days[name].to_numpy(), _LINE_POINTS, 1)
+    return _off_scale(cloud.y, axes.get_ylim(), unit, "▼▲")
+
+
+def _cloud(x: Floats, y: Floats, fits: Fits) -> Cloud:
+    return Cloud(x, y, fits.rows["kind"].to_numpy(), COLOURS).where(~np.isnan(x) & ~np.isnan(y))
+
+
+def _errors(fits: Fits, relative: bool) -> Floats:
+    return (relative_errors(fits.rows) if relative else fits.rows["rmse"]).to_numpy()
+
+
+def relative_errors(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The RMSE in per cent of the short-circuit current."""
+    return 100 * rows["rmse"] / rows["i_sc"].abs()
+
+
+def _error_axis(axes: Axes, fits: Fits, relative: bool) -> None:
+    """The largest errors are the point of the plot, so it has room for all."""
+    errors = _errors(fits, relative)
+    errors = errors[np.isfinite(errors) & (errors > 0)]
+    limits = (errors.min(), errors.max()) if len(errors) else (0, 0)
+    unit = "% of Isc" if relative else unit_of("rmse", fits.per_area)
+    scale_axis(axes, "y", limits, "RMSE", unit, log=True)
+
+
+def _order_axis(axes: Axes, fits: Fits) -> Floats:
+    """Lay out the x axis, and return each fit's place on it."""
+    if is_dated(fits.rows):
+        days = as_days(fits.rows["timestamp"])
+        time_axis(axes, days[np.isfinite(days)], fits.clock)
+        return days
+    axes.set(xlim=(0, 1.03 * len(fits.rows) + 0.5), xlabel="Fit number")
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    return np.arange(1.0, len(fits.rows) + 1)
+
+
+def has_irradiance(rows: pd.DataFrame) -> bool:
+    return bool(rows["poa_global"].notna().mean() >= 0.5)
 
 
 def is_dated(rows: pd.DataFrame) -> bool:
     return bool(rows["timestamp"].notna().mean() >= 0.5)
 
 
-def _medians(x: Floats, y: Floats, bins: int, least: int) -> tuple[Floats, Floats]:
+def _draw_medians(axes: Axes, x: Floats, y: Floats, bins: int, least: int) -> None:
     """In equal bins of x. One with too few points breaks the line."""
-    bins = min(bins, max(len(x) // 3, 1))
-    binned = pd.DataFrame({"x": x, "y": y}).groupby(pd.cut(x, bins), observed=False)
-    medians = binned.median().where(binned.count() >= least)
-    return medians["x"].to_numpy(), medians["y"].to_numpy()
+    edges = np.linspace(x.min(), x.max(), min(bins, max(len(x) // 3, 2)), endpoint=False)
+    binned = pd.DataFrame({"x": x, "y": y}).groupby(np.digitize(x, edges))
+    medians = binned.median().where(binned.count() >= least).reindex(range(len(edges) + 1))
+    axes.plot(medians["x"], medians["y"], color=INK, linewidth=1.2, zorder=3)
 
 
-def _off_scale(values: Floats, limits: tuple[float, float], unit: str) -> str:
-    above, below = values[values > limits[1]], values[values < limits[0]]
-    notes = [f"▲ {len(above):,} up to {with_unit(above.max(), unit)}"] if len(above) else []
-    notes += [f"▼ {len(below):,} down to {with_unit(below.min(), unit)}"] if len(below) else []
-    return f"Off scale: {', '.join(notes)}" if notes else ""
+def _off_scale(values: Floats, limits: tuple[float, float], unit: str, arrows: str) -> str:
+    sides = (values[values < limits[0]], np.min), (values[values > limits[1]], np.max)
+    notes = [
+        f"{arrow} {len(beyond):,} to {with_unit(extreme(beyond), unit)}".replace(" ", "\u00a0")
+        for arrow, (beyond, extreme) in zip(arrows, sides, strict=True)
+        if len(beyond)
+    ]
+    return f"Off scale: {', '.join(notes)}." if notes else ""
 
 
-def draw_fit(axes: Axes, curve: MeasuredCurve, fit: Fit, per_area: bool) -> None:
+def draw_fit(axes: Axes, curve: MeasuredCurve, fit: Fit) -> None:
+    per_area = fit["per_area"]
     voltage, current = (
         np.append(*pair)
         for pair in zip((curve.voltage, curve.current), curve.left_out, strict=True)
     )
     label = "Current density" if per_area else "Current"
     scale_axis(axes, "x", (voltage.min(initial=0), voltage.max(initial=0)), "Voltage", "V")
-    limits = (current.min(initial=0), current.max(initial=0))
+    line = model_line(curve, fit, 200) if fit["status"] == "ok" else (np.empty(0), np.empty(0))
+    limits = (current.min(initial=0), np.nanmax(line[1], initial=current.max(initial=0)))
     scale_axis(axes, "y", limits, label, unit_of("i_sc", per_area))
     size = float(np.interp(len(voltage), (30, 200), (4.5, 2.8)))
     draw_dots(axes, *curve.left_out, GREY, size)
     draw_dots(axes, curve.voltage, curve.current, INK, size)
-    if fit["status"] == "ok":
-        axes.plot(*model_line(curve, fit, 200), color=SKY, linewidth=1.5)
+    axes.plot(*line, color=SKY, linewidth=1.5)

@@ -12,6 +12,7 @@ from ivfleet.extractors._curves import Floats
 _LOG_FROM = 30
 """The ratio of an axis's ends from which it is logarithmic, if it may be."""
 _BULK = (1, 99)
+_SECOND = 1 / 86400
 
 
 def bulk_limits(values: Floats, trusted: Floats, *, log: bool) -> tuple[float, float]:
@@ -49,7 +50,7 @@ def scale_axis(
         size = max(abs(low), abs(high))
         factor, prefix = (1.0, "") if 0.1 <= size < 5000 or "%" in unit else prefix_for(size)
         unit = prefix + unit
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=(1, 2, 5, 10)))
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 5, 10)))
         axis.set_major_formatter(lambda at, _: f"{at * factor:z.6g}".replace("-", "−"))
     axis.set_label_text(f"{label} ({unit})" if unit else label)
 
@@ -65,9 +66,19 @@ def as_days(times: "pd.Series[pd.Timestamp] | pd.Index[pd.Timestamp]") -> Floats
     )
 
 
-def time_axis(axes: Axes, days: Floats, label: str) -> None:
-    margin = 0.03 * np.ptp(days) or 0.5
-    axes.set(xlim=(days.min() - margin, days.max() + margin), xlabel=label)
-    locator = dates.AutoDateLocator(minticks=2, maxticks=6)  # type: ignore[no-untyped-call]
+def time_axis(axes: Axes, days: Floats, clock: str = "") -> None:
+    """The label states what all the ticks share, such as their year."""
+    margin = max(0.03 * np.ptp(days), _SECOND) if np.ptp(days) else 0.5
+    axes.set_xlim(days.min() - margin, days.max() + margin)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    first, last = (dates.num2date(day) for day in (days.min(), days.max()))  # type: ignore[no-untyped-call]
+    label = "Time"
+    if first.date() == last.date():
+        label += f" on {first:%Y-%m-%d}"
+    elif (first.year, first.month) == (last.year, last.month):
+        label += f" in {first:%B %Y}"
+    elif first.year == last.year:
+        label += f" in {first:%Y}"
+    axes.set_xlabel(f"{label} ({clock})" if clock else label)

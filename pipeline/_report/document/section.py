@@ -17,11 +17,13 @@ from ivfleet._report.document.panels import (
     SITE_COLOURS,
     Fits,
     draw_errors,
+    draw_errors_in_time,
     draw_parameter,
+    has_irradiance,
     is_dated,
 )
 from ivfleet._report.document.picture import Picture, picture
-from ivfleet._report.document.worst_fits import SHOWN, WorstFit, worst_fits
+from ivfleet._report.document.worst_fits import SHOWN, choose_worst
 from ivfleet._report.quantities import QUANTITIES
 from ivfleet._store.catalog import Group
 from ivfleet._store.reading import Snapshot
@@ -62,17 +64,20 @@ class Module:
     def most_pictures(self) -> int:
         if self.curves <= SHOWN:
             return self.curves
-        errors = len(self.groups) if self.sites_apart else 1
+        errors = 1 + max(len(self.groups) * self.sites_apart, 2)
         return SHOWN + errors + len(_THROUGH_TIME) + 2 * bool(self.stays)
 
 
 @dataclass(frozen=True)
 class Section:
-    worst: list[WorstFit]
+    worst: pd.DataFrame
+    """The rows to draw from their sources."""
     stays: list[dict[str, Any]]
     errors: list[Picture] = field(default_factory=list)
     parameters: list[Picture] = field(default_factory=list)
     degradation: list[Picture] = field(default_factory=list)
+    lit: bool = False
+    """Whether most fits have an irradiance."""
     dated: bool = False
     undated: int = 0
 
@@ -88,16 +93,18 @@ def draw_section(module: Module, store: Snapshot) -> Section:
         ignore_index=True,
     )
     rows["kind"] = np.where(rows["flags"] & int(CAUTION), FLAGGED, rows["kind"])
-    worst = worst_fits(store, rows, module.per_area)
+    worst = choose_worst(rows).assign(per_area=module.per_area)
     stays = [describe_stay(stay, module.per_area) for stay in module.stays]
     fitted = rows[rows["status"] == Status.OK]
     if len(fitted) <= SHOWN:  # every one is among the worst
         return Section(worst, stays)
 
     clocks = {str(group.facts["clock"]) for group in module.groups if "clock" in group.facts}
-    fits = Fits(fitted, module.per_area, clocks.pop() if len(clocks) == 1 else "each site's clock")
+    fits = Fits(fitted, module.per_area, "site clocks" if len(clocks) > 1 else "".join(clocks))
     studied = [stay for stay in module.stays if stay.line["p_mp_relative"].notna().sum() > 1]
-    daily = [stay.study.daily for stay in studied] if module.sites_apart else []
+    daily = (
+        [stay.study.daily for stay in studied] if module.sites_apart and is_dated(fitted) else []
+    )
     return Section(
         worst,
         stays,
@@ -109,24 +116,33 @@ def draw_section(module: Module, store: Snapshot) -> Section:
             for name in _THROUGH_TIME
         ],
         _degradation(module, studied),
+        lit=has_irradiance(fitted),
         dated=is_dated(fitted),
         undated=int(fitted["timestamp"].isna().sum()),
     )
 
 
 def _errors(module: Module, fits: Fits) -> list[Picture]:
-    parts = list(fits.rows.groupby("site")) if module.sites_apart else [("All sites", fits.rows)]
-    return [
-        picture(str(site), partial(draw_errors, fits=fits._replace(rows=rows), whole=fits))
-        for site, rows in parts
-    ]
+    draw = partial(draw_errors, whole=fits)
+    if module.sites_apart and len(module.groups) > 1:
+        pictures = [
+            picture(str(site), partial(draw, fits=fits._replace(rows=rows)))
+            for site, rows in fits.rows.groupby("site")
+        ]
+    else:
+        pictures = [
+            picture("RMSE", partial(draw, fits=fits)),
+            picture("As a share of Isc", partial(draw, fits=fits, relative=True)),
+        ]
+    title = "Through time" if is_dated(fits.rows) else "In order"
+    return [*pictures, picture(title, partial(draw_errors_in_time, fits=fits))]
 
 
 def _degradation(module: Module, stays: Sequence[Stay]) -> list[Picture]:
     pictures = []
     if stays:
         draw = partial(draw_power, stays=stays, colours=module.colours)
-        pictures.append(picture("Maximum power at the reference conditions", draw))
+        pictures.append(picture("Power at the reference conditions", draw))
     if module.sites_apart and (rated := list(filter(has_rate, stays))):
         draw = partial(draw_causes, stays=rated, colours=module.colours)
         pictures.append(picture("Causes", draw, left=1.1))

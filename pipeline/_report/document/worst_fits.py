@@ -1,67 +1,91 @@
 """The curves of a module that most need a look."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ivfleet._analysis.measured_curves import CurveReader, MeasuredCurve
+from ivfleet._analysis.compute import map_items
+from ivfleet._analysis.measured_curves import CurveReader, MeasuredCurve, Unavailable
 from ivfleet._fit import in_words
 from ivfleet._report.curve_figure import Fit
-from ivfleet._report.document.panels import draw_fit
+from ivfleet._report.document.panels import draw_fit, relative_errors
 from ivfleet._report.document.picture import Picture, picture
 from ivfleet._store.reading import Snapshot
 from ivfleet.extractors._codes import CAUTION, Status
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 SHOWN = 3
 
 
 @dataclass(frozen=True)
 class WorstFit:
-    reason: str
     fit: Fit
+    """Its row in words, with the `reason` that it is shown."""
     source: str
-    picture: Picture | None
-    excuse: str
+    picture: Picture | None = None
+    excuse: str = ""
     """Why there is no picture."""
+    leaves_points_out: bool = False
 
 
-def choose_worst(rows: pd.DataFrame) -> dict[int, str]:
-    """Why each row is chosen, by its label.
+def choose_worst(rows: pd.DataFrame) -> pd.DataFrame:
+    """A few rows, each with its `reason`.
 
     The largest errors tend to be of one kind, such as shade, so each criterion gives only one.
     """
     fits = rows[rows["status"] == Status.OK]
     if fits.empty:
-        commonest = rows.drop_duplicates("status").index.append(rows.index[:SHOWN]).unique()
-        return dict.fromkeys(commonest[:SHOWN], "No fit")
+        varied = rows.drop_duplicates("status").index.append(rows.index[:SHOWN]).unique()
+        return rows.loc[varied[:SHOWN]].assign(reason="No fit")
     errors = fits["rmse"]
     criteria = {
-        "Largest error": errors,
-        "Largest for its current": (errors / fits["i_sc"].abs()).dropna(),
-        "Largest with no flag of caution": errors[fits["flags"] & int(CAUTION) == 0],
+        "Largest RMSE" if len(fits) > 1 else "RMSE": errors,
+        "Largest for its Isc": relative_errors(fits).dropna(),
+        "Largest unflagged": errors[fits["flags"] & int(CAUTION) == 0],
     }
-    chosen: dict[int, str] = {}
+    reasons: dict[int, str] = {}
     for reason, values in criteria.items():
         if len(values):
-            chosen.setdefault(int(values.idxmax()), reason if len(fits) > 1 else "The only fit")
-    others = errors.drop(list(chosen)).nlargest(SHOWN - len(chosen))
-    return chosen | dict.fromkeys(others.index, "Next largest error")
+            reasons.setdefault(int(values.idxmax()), reason)
+    others = errors.drop(list(reasons)).nlargest(SHOWN - len(reasons))
+    reasons |= dict.fromkeys(others.index, "Next largest")
+    return rows.loc[list(reasons)].assign(reason=list(reasons.values()))
 
 
-def worst_fits(store: Snapshot, rows: pd.DataFrame, per_area: bool) -> list[WorstFit]:
-    reasons = choose_worst(rows)
-    chosen = rows.loc[list(reasons)]
-    curves = CurveReader(store).read(chosen)
-    worst = []
-    for reason, fit, curve in zip(
-        reasons.values(), in_words(chosen).to_dict("records"), curves, strict=True
-    ):
-        drawn, excuse = None, "The record has no points."
-        if not isinstance(curve, MeasuredCurve):
-            excuse = curve.message
-        elif len(curve.voltage):
-            drawn = picture(reason, partial(draw_fit, curve=curve, fit=fit, per_area=per_area))
-        source = store.catalog.inputs[fit["source"]].name
-        worst.append(WorstFit(reason, fit, source, drawn, "" if drawn else excuse))
-    return worst
+def draw_worst(
+    store: Snapshot, choices: Sequence[pd.DataFrame], client: "Client | None"
+) -> list[list[WorstFit]]:
+    """Draw each module's choice. A source is read once, however many modules it holds."""
+    if not choices:
+        return []
+    rows = pd.concat(choices, ignore_index=True)
+    by_source = [own for _, own in rows.groupby("source")]
+    drawn: dict[int, WorstFit] = {}
+    for fits in map_items(partial(_draw_source, store=store), by_source, client):
+        drawn |= fits
+    in_order = (drawn[label] for label in rows.index)
+    return [list(islice(in_order, len(choice))) for choice in choices]
+
+
+def _draw_source(rows: pd.DataFrame, store: Snapshot) -> dict[int, WorstFit]:
+    source = store.catalog.inputs[rows["source"].iloc[0]].name
+    curves, fits = CurveReader(store).read(rows), in_words(rows).to_dict("records")
+    return {
+        label: _worst_fit(fit, source, curve)
+        for label, fit, curve in zip(rows.index, fits, curves, strict=True)
+    }
+
+
+def _worst_fit(fit: Fit, source: str, curve: MeasuredCurve | Unavailable) -> WorstFit:
+    if isinstance(curve, Unavailable):
+        return WorstFit(fit, source, excuse=curve.message)
+    if not len(curve.voltage):
+        return WorstFit(fit, source, excuse="The record has no points.")
+    drawn = picture(fit["reason"], partial(draw_fit, curve=curve, fit=fit))
+    return WorstFit(fit, source, drawn, leaves_points_out=len(curve.left_out[0]) > 0)

@@ -28,6 +28,8 @@ from ivfleet._report.document import wording
 from ivfleet._report.document.degradation import describe_stay
 from ivfleet._report.document.overview import overview_pictures, survey_groups
 from ivfleet._report.document.section import Module, draw_section
+from ivfleet._report.document.worst_fits import draw_worst
+from ivfleet._report.quantities import counted, printable
 from ivfleet._store.catalog import Group
 from ivfleet._store.reading import Snapshot
 from ivfleet._version import VERSION
@@ -36,7 +38,7 @@ from ivfleet.extractors._codes import CAUTION, Status
 if TYPE_CHECKING:
     from distributed import Client
 
-MOST_PICTURES = 400
+MOST_PICTURES = 450
 """Of modules, which is what bounds the size of the file and the time to draw it."""
 _MOST_INPUTS = 200
 
@@ -72,9 +74,12 @@ def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -
     groups = survey_groups(store, client)
     modules = _modules(store, _stays(store, groups, client))
     drawn = [m for m in modules if m.name in draw] if draw else _as_many_as_fit(modules, groups)
+    logger.info("Drawing %s ...", counted(len(drawn), "module"))
     sections = map_items(partial(draw_section, store=store), drawn, client)
-    if excuses := [fit.excuse for section in sections for fit in section.worst if fit.excuse]:
-        logger.warning("%d of the worst fits could not be drawn. %s", len(excuses), excuses[0])
+    worst = draw_worst(store, [section.worst for section in sections], client)
+    if excuses := [fit.excuse for fits in worst for fit in fits if fit.excuse]:
+        first = printable(excuses[0], 500)
+        logger.warning("Not drawn: %s. %s", counted(len(excuses), "curve"), first)
     stays = [describe_stay(stay, module.per_area) for module in modules for stay in module.stays]
     tallies = [row["tally"] for row in groups]
     inputs = sorted(input_states(store), key=lambda record: record["state"] == "done")
@@ -91,7 +96,7 @@ def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -
         "groups_of": {name: list(own) for name, own in groupby(groups, itemgetter("module"))},
         "chosen_by_name": bool(draw),
         "modules": modules,
-        "sections": list(zip(drawn, sections, strict=True)),
+        "sections": list(zip(drawn, sections, worst, strict=True)),
         "anchors": {
             (m.name, g.site): f"module-{k}" for k, m in enumerate(drawn, 1) for g in m.groups
         },
@@ -109,13 +114,16 @@ def _stays(store: Snapshot, groups: Sequence[Record], client: "Client | None") -
         for row in groups
         if row["tally"].has_irradiance and row["tally"].first < row["tally"].last
     }
-    studies = study_store(store, StudyOptions(), client, modules=names) if names else []
+    if not names:
+        return []
+    logger.info("Studying the degradation of %s ...", counted(len(names), "module"))
+    studies = study_store(store, StudyOptions(), client, modules=names)
     return [stay for study in studies for stay in study.stays]
 
 
 def _modules(store: Snapshot, stays: Sequence[Stay]) -> list[Module]:
     members: dict[tuple[str, bool], list[Group]] = defaultdict(list)
-    for group in store.groups:
+    for group in sorted(store.groups, key=lambda group: group.module.casefold()):
         members[group.module, bool(group.facts.get("per_area"))].append(group)
     studied: dict[tuple[str, bool], list[Stay]] = defaultdict(list)
     for stay in stays:

@@ -5,24 +5,29 @@ import sys
 import benchmarks
 from benchmarks.common import hardware
 
-NAMES = [
-    module.name
-    for module in pkgutil.iter_modules(benchmarks.__path__)
-    if module.name not in ("__main__", "common")
+MODULES = [
+    module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name != "__main__"
 ]
-DEFAULT = ["fit"]
+DEFAULT = ["fit", "optimum", "startup", "archive"]
 
 
 def load(name):
     return importlib.import_module(f"benchmarks.{name}")
 
 
+def usage():
+    lines = [
+        f"  {name:12} {load(name).__doc__.splitlines()[0]}"
+        for name in MODULES
+        if hasattr(load(name), "main")
+    ]
+    head = f"usage: ./run bench [NAME [ARGUMENTS]]; without a name: {', '.join(DEFAULT)}"
+    return "\n".join([head, *lines])
+
+
 def main(words):
-    if words and words[0] not in NAMES:
-        print(f"usage: ./run bench [NAME [ARGUMENTS]]; without a name: {', '.join(DEFAULT)}")
-        for name in NAMES:
-            if hasattr(load(name), "main"):
-                print(f"  {name:12} {load(name).__doc__.splitlines()[0]}")
+    if words and not (words[0] in MODULES and hasattr(load(words[0]), "main")):
+        print(usage())
         sys.exit(0 if words[0] in ("-h", "--help") else 2)
     print(hardware())
     for name in words[:1] or DEFAULT:

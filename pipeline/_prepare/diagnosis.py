@@ -17,6 +17,8 @@ _FEWEST_POINTS_TO_SEE_NOISE = 20
 _LEAST_COARSE_BEND = 0.01
 _NARROWEST_SWEEP = 0.01
 _LEAST_V_MP = 0.01
+_LEAST_LIGHT = 0.01
+"""Of the current at the lowest voltage. A dark curve with an offset, turned over, has less."""
 
 
 @subroutine
@@ -119,4 +121,4 @@ def light_current(voltage: Floats, current: Floats, noise: float) -> float:
         first += 1
     light = mean(current[first : first + (best - first) // 8 + 1])
     offset = max(_SIGNAL_TO_NOISE * noise, _ROUNDING * abs(current[0] - current[-1]))
-    return light if light > offset else 0.0
+    return light if light > max(offset, _LEAST_LIGHT * current[0]) else 0.0

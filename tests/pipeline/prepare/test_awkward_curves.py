@@ -150,6 +150,7 @@ def test_a_bypass_step_is_fitted_and_flagged():
     assert {"steps", "poor_fit"} <= set(result.flags)
 
 
+DARK = sweep(start=-0.1, photocurrent=0)
 GRID = np.linspace(0, 30, 60)
 NOISE = np.random.default_rng(1).normal(0, 1e-3, (2, 60))
 
@@ -165,6 +166,7 @@ NOISE = np.random.default_rng(1).normal(0, 1e-3, (2, 60))
         ("dark_curve", *sweep(photocurrent=0)),
         ("dark_curve", *sweep(start=-0.3, noise=1e-4, photocurrent=0)),
         ("dark_curve", sweep()[0], 1e-6 - sweep(photocurrent=0)[1]),
+        ("dark_curve", DARK[0], DARK[1] - 0.005),
         ("flat_line", GRID, 3 + 0 * GRID),
         ("flat_line", GRID, 3 + NOISE[0]),
         ("flat_line", GRID[:6], 3 + NOISE[0, :6]),

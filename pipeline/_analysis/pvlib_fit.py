@@ -8,16 +8,26 @@ import numpy as np
 from ivfleet._columns import PARAMETERS
 from ivfleet.extractors._codes import Status
 from ivfleet.extractors._curves import Curves, Table
+from ivfleet.extractors._landmarks import find_landmarks
 
 _FAILURES = (RuntimeError, ValueError, IndexError, TypeError, ZeroDivisionError)
 
 
 def pvlib_fitter(curves: Curves) -> Callable[[], Table]:
-    """Clean the curves as pvlib asks, and return a function that does only the fitting."""
+    """Clean the curves as pvlib asks, and return a function that does only the fitting.
+
+    pvlib gets the Isc and Voc that our methods get. Left to itself it takes the ends of the sweep
+    for them, which makes its error on the RTC France cell ten times as large.
+    """
     from pvlib.ivtools.sde import fit_sandia_simple
     from pvlib.ivtools.utils import rectify_iv_curve
 
     cleaned = [rectify_iv_curve(voltage, current) for voltage, current in curves]
+    short_circuit, *_, open_circuit = find_landmarks(curves)
+    ends = [
+        [value if np.isfinite(value) else None for value in pair]
+        for pair in zip(open_circuit.voltage, short_circuit.current, strict=True)
+    ]
 
     def fit() -> Table:
         parameters = np.full((len(cleaned), len(PARAMETERS)), np.nan)
@@ -25,7 +35,7 @@ def pvlib_fitter(curves: Curves) -> Callable[[], Table]:
         with warnings.catch_warnings(action="ignore"):
             for position, points in enumerate(cleaned):
                 try:
-                    parameters[position] = fit_sandia_simple(*points)
+                    parameters[position] = fit_sandia_simple(*points, *ends[position])
                 except _FAILURES:
                     status[position] = Status.NO_SOLUTION
         return {"status": status, **dict(zip(PARAMETERS, parameters.T, strict=True))}

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pvlib.ivtools.sde import fit_sandia_simple
+from pvlib.ivtools.utils import rectify_iv_curve
 from pvlib.pvsystem import i_from_v
 
 import ivfleet
@@ -41,10 +42,19 @@ def test_every_method_is_there_with_the_fit_that_it_gives_alone(result, curves):
         assert_allclose([fit.ideality_factor, fit.rmse], [alone.ideality_factor, alone.rmse], 1e-9)
 
 
-def test_pvlibs_row_is_pvlibs(published):
-    curve = published_curve(published, "stm6_40_36")
+def test_pvlibs_row_is_its_fit_given_the_key_points(published):
+    curve = published_curve(published, "rtc_france")
     row = compare([curve]).summary.iloc[-1]
-    assert_allclose(row[list(PARAMETERS)].astype(float), fit_sandia_simple(*curve))
+    expected = fit_sandia_simple(*rectify_iv_curve(*curve), v_oc=0.5727, i_sc=0.7605)
+    assert_allclose(row[list(PARAMETERS)].astype(float), expected, rtol=2e-3)
+
+
+def test_pvlib_uses_the_end_of_a_sweep_that_shows_no_open_circuit():
+    short = [values[:53] for values in noisy_curve(np.random.default_rng(0), points=60)]
+    fits = compare([short], **CONDITIONS).fits.set_index("method")
+    assert fits["status"]["aqe"] == "no_key_points"
+    found = fits.loc["pvlib", list(PARAMETERS)].astype(float)
+    assert_allclose(found, fit_sandia_simple(*short), rtol=1e-6)
 
 
 def test_the_measures_are_what_their_names_say(result, curves):
@@ -125,7 +135,12 @@ def test_the_command_on_one_curve(cli, published, tmp_path):
     assert records["tslls"]["rmse"] == pytest.approx(7.9439246e-4)
     assert (records["intrinsic"]["status"], records["intrinsic"]["rmse"]) == ("no_conditions", None)
     assert "give --cells N and --temperature C" in result.stderr
-    assert "off scale" in plot.read_text()
+    assert "oblique-asymptote" in plot.read_text()
+
+
+def test_a_fit_far_from_the_others_is_marked_in_the_plot(cli, published, tmp_path):
+    cli("compare", published / "stm6_40_36.csv", "--plot", tmp_path / "residuals.svg")
+    assert "off scale" in (tmp_path / "residuals.svg").read_text()
 
 
 def test_the_command_on_an_archive(cli, archive):

@@ -144,6 +144,13 @@ def recognise(head: Cells, options: ReadOptions) -> Layout | None:
     top = head[:20]
     texts = [words_of(top.text(cell)[:100]) for cell in top.firsts]
     if words_of(_FIRST_NAME) not in texts:
+        for row in range(len(top)):
+            if _COLUMNS["count"].encode() in top.rows.raw(row):
+                raise Unreadable(
+                    "these are NREL's columns, but its two lines of metadata, which begin with "
+                    f"{_FIRST_NAME!r}, are not above them",
+                    int(top.lines[row]),
+                )
         return None
     at = texts.index(words_of(_FIRST_NAME))
     if len(head) < at + 3:

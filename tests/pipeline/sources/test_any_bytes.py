@@ -5,12 +5,16 @@ import gzip
 import io
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from ivfleet._errors import IvfleetError
+from ivfleet._fit.datasheets import fit_datasheet_file
+from ivfleet._sources import ReadOptions
 from ivfleet._sources.cells import Cells, Dialect
 from ivfleet._sources.rows import split_rows
 from ivfleet.extractors._codes import Status
@@ -30,7 +34,13 @@ TEXTS = [
     samples.long_table(times=["01/02/2024 02:30", "13/02/2024 02:30"]).encode(),
     samples.two_columns("Area [cm2]:;2\nV;a;b\nV;mA/cm2;mA/cm2", "{v};{i};{i}").encode(),
     samples.two_columns("Date: 2024-01-01\nV I", "{v} {i}").encode() * 2,
+    (samples.two_columns("Current in mA\nV,I", "{v} V,{i}") + "Voc,FF\n20,0.7\n").encode() * 2,
+    samples.long_table(times=["15-03-24 02:30", "16-03-24 02:30"]).encode(),
     b'{"IV Curves": [{"Voltages": ["0", 1], "Currents": [1, "0.5"], "Temperature": 300}]}',
+]
+DATASHEETS = [
+    b"Model,Isc,Voc,Imp,Vmp,Cells\n,mA,V,A,V,\nA,8570,37.7 V,8.03,29.9,60\nTotal,1,1,1,1,1\n",
+    b"Model;A;B\nIsc;8,57;8,66\nVoc;37,7;37,9\nImp;8,03;8,14\nVmp;29,9;30,1\nCells;60;60\n",
 ]
 PACKED = [
     gzip.compress(TEXTS[0], mtime=0),
@@ -85,6 +95,16 @@ def test_any_bytes(data):
 def test_damaged_text_reads_alike_in_any_blocks(data, options):
     if (reading := check(data, **options)).curves:
         samples.in_blocks(data, 1, **options).assert_same(reading)
+
+
+@seeded
+@given(damaged(DATASHEETS))
+def test_damaged_datasheets(tmp_path_factory, data):
+    path = tmp_path_factory.getbasetemp() / "datasheets.csv"
+    path.write_bytes(data)
+    with suppress(IvfleetError):
+        rows, problems = fit_datasheet_file(str(path), ReadOptions(), {}, (0.5, 5))
+        assert (rows.status == "unreadable").sum() == sum(not each.skipped for each in problems)
 
 
 @seeded

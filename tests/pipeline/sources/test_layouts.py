@@ -209,3 +209,7 @@ def test_many_sweeps_side_by_side_are_not_taken_for_wide_rows():
     rows = (",".join(f"{v * modules},{i}" for modules in strings) for v, i in samples.POINTS)
     curves = [([v * modules for v in VOLTAGE], CURRENT) for modules in strings]
     assert clean("\n".join([header, *rows])).curves == curves
+
+
+def test_nrel_without_its_metadata_says_what_is_missing():
+    assert "two lines of metadata" in refusal(samples.nrel().split("\n", 2)[2]).cause

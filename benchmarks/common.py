@@ -6,6 +6,7 @@ import re
 import sys
 from pathlib import Path
 
+import pandas as pd
 from dask.system import CPU_COUNT
 
 IVFLEET = [sys.executable, "-m", "ivfleet"]
@@ -26,6 +27,10 @@ def hardware() -> str:
     processor = name[1] if name else platform.processor()
     vectors = " with AVX-512" if "avx512f" in facts else ""
     return f"{processor}{vectors}, {CPU_COUNT} cores, Python {platform.python_version()}"
+
+
+def show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n{title}\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
 
 
 def verdict(measure: str, value: float, *, at_least: float = 0, at_most: float = 0) -> None:

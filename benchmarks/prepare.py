@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import hardware, reference_data, verdict
+from benchmarks.common import reference_data, verdict
 from ivfleet._prepare import prepare
 from ivfleet._simulate import simulated_curves
 from ivfleet._sources import ReadOptions, read
@@ -19,7 +19,6 @@ CURVES = 10_000
 
 
 def main(arguments: list[str]) -> None:
-    print(hardware())
     unshaded, _ = simulated_curves(CURVES, shaded_share=0)
     prepared = prepare(unshaded).curves
     preparing = microseconds_a_curve(lambda: prepare(unshaded))

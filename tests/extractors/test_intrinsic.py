@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from pvlib.pvsystem import singlediode
 from scipy.optimize import brentq
 
-from benchmarks.methods import cec_library
+from benchmarks.datasheets import cec_library
 from ivfleet.extractors._codes import Status
 from ivfleet.extractors._estimates import Conditions
 from ivfleet.extractors._intrinsic import solve

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from pvlib.pvsystem import i_from_v
 
 from benchmarks.curve_sets import outdoor_curves
-from benchmarks.methods import astm_key_points, our_key_points, tracer_key_points
+from benchmarks.key_points import astm_key_points, our_key_points, tracer_key_points
 from ivfleet.extractors._curves import Curves
 from ivfleet.extractors._landmarks import find_landmarks
 from tests.extractors.exact import exact_landmarks

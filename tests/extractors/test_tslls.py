@@ -56,6 +56,11 @@ def test_check_values(published, name, refine, rmse, parameters):
     np.testing.assert_allclose(found, parameters, rtol=5e-6)
 
 
+def test_the_papers_refined_mae(published):
+    fit = fitted([published_curve(published, "rtc_france")]).iloc[0]
+    assert fit.mae == pytest.approx(6.7818e-4, abs=5e-9)
+
+
 def assert_exhaustive(curves, *, ties=False):
     for curve, fit in zip(curves, fitted(curves, refine=False).itertuples(), strict=True):
         rmse, L, M = exhaustive_search(*curve)

@@ -71,3 +71,9 @@ def test_one_unrefined_pair_gives_a_partial_table_iii(cli, run, tmp_path):
 def test_other_stores_are_sent_to_summary(cli, run, tmp_path, settings, message):
     run(write_table(tmp_path / "a.csv", [1]), tmp_path / "s.zarr", **settings)
     assert message in cli("tables", tmp_path / "s.zarr", status=1).stderr
+
+
+def test_the_published_rows_have_the_means_that_the_paper_nearly_prints(published):
+    means = pd.read_csv(published / "toledo2018_tables_3_4.csv").mean(numeric_only=True)
+    assert (1e3 * means[["tslls_rmse", "tslls_mae"]]).round(3).tolist() == [3.033, 2.417]
+    assert (1e3 * means[["refined_rmse", "refined_mae"]]).round(2).tolist() == [2.46, 1.99]

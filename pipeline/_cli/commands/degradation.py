@@ -69,7 +69,9 @@ def _per_module(flag: str, unit: str, text: str) -> Callable[[Command], Command]
 @_number("--weather-tolerance", "SECONDS", "Farthest reading taken. [default: 300]")
 @click.option("--timezone", metavar="ZONE", help="Of weather or store times that state none.")
 @click.option(
-    "--date-order", type=click.Choice(["day-first", "month-first"]), help="In the weather."
+    "--date-order",
+    type=click.Choice(["day-first", "month-first", "year-first"]),
+    help="In the weather.",
 )
 @click.option("--seed", type=int, help="Of the draws behind the intervals. [default: 0]")
 @scheduler_option

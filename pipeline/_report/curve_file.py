@@ -60,5 +60,5 @@ class CurveFile:
 
 def _title(fit: Fit) -> str:
     site = "" if fit["site"] == UNKNOWN_SITE else fit["site"]
-    time = f"{fit['timestamp']:%Y-%m-%d %H:%M:%S}" if pd.notna(fit["timestamp"]) else ""
+    time = "" if fit["timestamp"] is pd.NaT else f"{fit['timestamp']:%Y-%m-%d %H:%M:%S}"
     return ", ".join(filter(None, [fit["module"], site, fit["curve_id"], time]))

@@ -76,4 +76,5 @@ def counted(count: int, noun: str) -> str:
 def printable(text: str, longest: int = 80) -> str:
     """A user's name for something, fit for one line of a figure."""
     text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
-    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+    kept = (longest - 1) // 2  # at both ends, since names often differ only in their last letters
+    return text if len(text) <= longest else f"{text[:kept]}…{text[-kept:]}"

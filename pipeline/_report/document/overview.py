@@ -14,10 +14,11 @@ from ivfleet._analysis.compute import map_items
 from ivfleet._analysis.summary import Record, summarise
 from ivfleet._report.document.degradation import draw_rate_axes, draw_rates, name_rows
 from ivfleet._report.document.panels import relative_errors
-from ivfleet._report.document.picture import WIDTH, Picture, picture
+from ivfleet._report.document.picture import Picture, picture
 from ivfleet._report.document.scales import scale_axis
 from ivfleet._report.quantities import printable
 from ivfleet._report.style import BLUE, SKY, VERMILION
+from ivfleet._sources.batches import UNKNOWN_SITE
 from ivfleet._store.catalog import Group
 from ivfleet._store.folder import Folder
 from ivfleet._store.groups import read_rows
@@ -76,8 +77,10 @@ def overview_pictures(groups: Sequence[Record], stays: Sequence[dict[str, Any]])
     several_sites = len({row["site"] for row in groups}) > 1
 
     def name(row: Record) -> str:
-        site = f", {printable(row['site'], 8)}" * several_sites
-        return printable(row["module"], _LONGEST_NAME - len(site)) + site
+        placed = several_sites and row["site"] != UNKNOWN_SITE
+        return printable(
+            f"{row['module']}, {row['site']}" if placed else row["module"], _LONGEST_NAME
+        )
 
     errors = [
         row["tally"].relative | {"name": name(row)} for row in groups if row["tally"].relative
@@ -91,9 +94,8 @@ def overview_pictures(groups: Sequence[Record], stays: Sequence[dict[str, Any]])
         if len(rows) > 1:
             shown = pd.DataFrame(rows).sort_values(key, ascending=ascending)[:_MOST_ROWS]
             title += f": the worst {len(shown)} of {len(rows):,}" * (len(shown) < len(rows))
-            left = min(0.25 + 0.062 * shown["name"].str.len().max(), WIDTH / 2)
             height = 0.8 + 0.16 * len(shown)
-            pictures.append(picture(title, partial(draw, rows=shown), height=height, left=left))
+            pictures.append(picture(title, partial(draw, rows=shown), height))
     return pictures
 
 

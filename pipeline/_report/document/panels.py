@@ -18,10 +18,9 @@ from ivfleet.extractors._curves import Floats
 SITE_COLOURS = (BLUE, GREEN, PURPLE, SKY)
 COLOURS = (*SITE_COLOURS, VERMILION)
 FLAGGED = COLOURS.index(VERMILION)
+LEAST_FOR_MEDIANS = 100
 
 _LOGARITHMIC = ("saturation_current", "resistance_shunt")
-_LINE_POINTS = 60
-_LEAST_FOR_MEDIAN = 10
 
 
 class Fits(NamedTuple):
@@ -40,8 +39,8 @@ def draw_errors(axes: Axes, fits: Fits, whole: Fits, *, relative: bool = False) 
     cloud = _cloud(fits.rows[light].to_numpy(), _errors(fits, relative), fits)
     draw_cloud(axes, cloud)
     within = cloud.where((cloud.x >= axes.get_xlim()[0]) & (cloud.x <= axes.get_xlim()[1]))
-    if len(within.x) >= _LEAST_FOR_MEDIAN**2:
-        _draw_medians(axes, within.x, within.y, 20, _LEAST_FOR_MEDIAN)
+    if len(within.x) >= LEAST_FOR_MEDIANS:
+        _draw_medians(axes, within.x, within.y, bins=20, least=5)
     notes = [_off_scale(cloud.x, axes.get_xlim(), unit, "◀▶")]
     if lacking := len(fits.rows) - len(cloud.x):
         notes.append(f"Not shown: {counted(lacking, 'fit')} with no value on one axis.")
@@ -64,7 +63,7 @@ def draw_parameter(axes: Axes, fits: Fits, name: str, daily: list[pd.DataFrame])
     scale_axis(axes, "y", (np.min(limits), np.max(limits)), QUANTITIES[name].name, unit, log=log)
     draw_cloud(axes, cloud)
     for days in daily:
-        _draw_medians(axes, as_days(days.index), days[name].to_numpy(), _LINE_POINTS, 1)
+        _draw_medians(axes, as_days(days.index), days[name].to_numpy(), bins=60, least=1)
     return _off_scale(cloud.y, axes.get_ylim(), unit, "▼▲")
 
 
@@ -73,7 +72,7 @@ def _cloud(x: Floats, y: Floats, fits: Fits) -> Cloud:
 
 
 def _errors(fits: Fits, relative: bool) -> Floats:
-    return (relative_errors(fits.rows) if relative else fits.rows["rmse"]).to_numpy()
+    return (relative_errors(fits.rows) if relative else fits.rows["rmse"]).to_numpy(np.float64)
 
 
 def relative_errors(rows: pd.DataFrame) -> "pd.Series[float]":

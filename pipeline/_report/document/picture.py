@@ -15,7 +15,7 @@ WIDTH, HEIGHT = 3.8, 2.6
 """Inches. At this size the text is legible on a phone, and three fit across a laptop."""
 
 _PIXELS_AN_INCH = 96
-_RIGHT, _TOP, _BOTTOM = 0.14, 0.1, 0.48
+_LEAST_LEFT, _MOST_LEFT, _RIGHT, _TOP, _BOTTOM = 0.68, 2.3, 0.16, 0.1, 0.48
 _SETTINGS: dict[Any, Any] = {
     "figure.constrained_layout.use": False,  # it would double the time of drawing
     "font.sans-serif": ["DejaVu Sans"],
@@ -37,21 +37,27 @@ class Picture:
     height: int
 
 
-def picture(
-    title: str, draw: Callable[[Axes], str | None], *, height: float = HEIGHT, left: float = 0.68
-) -> Picture:
+def picture(title: str, draw: Callable[[Axes], str | None], height: float = HEIGHT) -> Picture:
     """`draw` fills the axes, and returns whatever the reader must be told under them."""
     notes = []
 
     def figure() -> Figure:
         whole = Figure(figsize=(WIDTH, height))
-        across, up = 1 - (left + _RIGHT) / WIDTH, 1 - (_BOTTOM + _TOP) / height
-        notes.append(draw(whole.add_axes((left / WIDTH, _BOTTOM / height, across, up))))
+        axes = whole.add_axes(_frame(_LEAST_LEFT, height))
+        notes.append(draw(axes))
+        labels = axes.yaxis.get_tightbbox()
+        short = 0.04 - labels.x0 / whole.dpi if labels else 0
+        axes.set_position(_frame(min(_LEAST_LEFT + max(short, 0), _MOST_LEFT), height))
         return whole
 
     address = _as_address(render(figure, "svg", _SETTINGS).decode())
     pixels = round(WIDTH * _PIXELS_AN_INCH), round(height * _PIXELS_AN_INCH)
     return Picture(title, notes[0] or "", address, *pixels)
+
+
+def _frame(left: float, height: float) -> tuple[float, float, float, float]:
+    across, up = WIDTH - left - _RIGHT, height - _BOTTOM - _TOP
+    return left / WIDTH, _BOTTOM / height, across / WIDTH, up / height
 
 
 def _as_address(svg: str) -> str:

@@ -1,5 +1,7 @@
 """Limits, ticks and labels of the report's axes."""
 
+# mypy: allow-untyped-calls
+
 import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
@@ -50,7 +52,7 @@ def scale_axis(
         size = max(abs(low), abs(high))
         factor, prefix = (1.0, "") if 0.1 <= size < 5000 or "%" in unit else prefix_for(size)
         unit = prefix + unit
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 5, 10)))
+        axis.set_major_locator(ticker.MaxNLocator(6 if which == "y" else 5, steps=(1, 2, 5, 10)))
         axis.set_major_formatter(lambda at, _: f"{at * factor:z.6g}".replace("-", "−"))
     axis.set_label_text(f"{label} ({unit})" if unit else label)
 
@@ -70,10 +72,10 @@ def time_axis(axes: Axes, days: Floats, clock: str = "") -> None:
     """The label states what all the ticks share, such as their year."""
     margin = max(0.03 * np.ptp(days), _SECOND) if np.ptp(days) else 0.5
     axes.set_xlim(days.min() - margin, days.max() + margin)
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
-    first, last = (dates.num2date(day) for day in (days.min(), days.max()))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+    first, last = (dates.num2date(day) for day in (days.min(), days.max()))
     label = "Time"
     if first.date() == last.date():
         label += f" on {first:%Y-%m-%d}"

@@ -14,6 +14,7 @@ from ivfleet._columns import PARAMETERS
 from ivfleet._report.document.degradation import describe_stay, draw_causes, draw_power, has_rate
 from ivfleet._report.document.panels import (
     FLAGGED,
+    LEAST_FOR_MEDIANS,
     SITE_COLOURS,
     Fits,
     draw_errors,
@@ -30,6 +31,8 @@ from ivfleet._store.reading import Snapshot
 from ivfleet.extractors._codes import CAUTION, Status
 
 _THROUGH_TIME = (*PARAMETERS, "p_mp")
+_OF_DEGRADATION = 2
+"""Pictures: the power, and its causes."""
 _VARIABLES = {*measured_curves.VARIABLES, *_THROUGH_TIME}
 _VARIABLES |= {"timestamp", "flags", "rmse", "i_sc", "poa_global", "curve_id"}
 
@@ -41,7 +44,7 @@ class Module:
     name: str
     per_area: bool
     groups: tuple[Group, ...]
-    stays: tuple[Stay, ...]
+    stays: tuple[Stay, ...] = ()
 
     @property
     def curves(self) -> int:
@@ -65,7 +68,7 @@ class Module:
         if self.curves <= SHOWN:
             return self.curves
         errors = 1 + max(len(self.groups) * self.sites_apart, 2)
-        return SHOWN + errors + len(_THROUGH_TIME) + 2 * bool(self.stays)
+        return SHOWN + errors + len(_THROUGH_TIME) + _OF_DEGRADATION
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,8 @@ class Section:
     """Whether most fits have an irradiance."""
     dated: bool = False
     undated: int = 0
+    has_flagged: bool = False
+    has_median: bool = False
 
 
 def draw_section(module: Module, store: Snapshot) -> Section:
@@ -116,6 +121,8 @@ def draw_section(module: Module, store: Snapshot) -> Section:
             for name in _THROUGH_TIME
         ],
         _degradation(module, studied),
+        has_flagged=bool((fitted["kind"] == FLAGGED).any()),
+        has_median=len(fitted) >= LEAST_FOR_MEDIANS,
         lit=has_irradiance(fitted),
         dated=is_dated(fitted),
         undated=int(fitted["timestamp"].isna().sum()),
@@ -145,5 +152,5 @@ def _degradation(module: Module, stays: Sequence[Stay]) -> list[Picture]:
         pictures.append(picture("Power at the reference conditions", draw))
     if module.sites_apart and (rated := list(filter(has_rate, stays))):
         draw = partial(draw_causes, stays=rated, colours=module.colours)
-        pictures.append(picture("Causes", draw, left=1.1))
+        pictures.append(picture("Causes", draw))
     return pictures

@@ -70,6 +70,10 @@ def _period(first: pd.Timestamp, last: pd.Timestamp) -> str:
     return " to ".join(dict.fromkeys(f"{time:%Y-%m-%d}" for time in (first, last)))
 
 
+def _with_unit(value: float, variable: str, per_area: bool, digits: int = 3) -> str:
+    return with_unit(value, unit_of(variable, per_area), digits)
+
+
 def _sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:]}." if text else ""
 
@@ -87,5 +91,5 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "sentence": _sentence,
     "share": share,
     "signed": _signed,
-    "with_unit": lambda value, name, per_area=False: with_unit(value, unit_of(name, per_area)),
+    "with_unit": _with_unit,
 }

@@ -1,6 +1,6 @@
 """The curves of a module that most need a look."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -49,10 +49,10 @@ def choose_worst(rows: pd.DataFrame) -> pd.DataFrame:
         "Largest for its Isc": relative_errors(fits).dropna(),
         "Largest unflagged": errors[fits["flags"] & int(CAUTION) == 0],
     }
-    reasons: dict[int, str] = {}
+    reasons: dict[Hashable, str] = {}
     for reason, values in criteria.items():
         if len(values):
-            reasons.setdefault(int(values.idxmax()), reason)
+            reasons.setdefault(values.idxmax(), reason)
     others = errors.drop(list(reasons)).nlargest(SHOWN - len(reasons))
     reasons |= dict.fromkeys(others.index, "Next largest")
     return rows.loc[list(reasons)].assign(reason=list(reasons.values()))

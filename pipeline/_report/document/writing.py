@@ -4,6 +4,7 @@ import logging
 import os
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from itertools import groupby
@@ -21,6 +22,7 @@ from ivfleet._analysis.degradation.sites import Stay
 from ivfleet._analysis.status import input_states
 from ivfleet._analysis.summary import Record
 from ivfleet._analysis.tables import TABLES, Comparison, compare_with_paper, published_rows
+from ivfleet._columns import PARAMETERS
 from ivfleet._errors import IvfleetError, UsageError
 from ivfleet._filesystems import naming_failures
 from ivfleet._report import style
@@ -29,7 +31,7 @@ from ivfleet._report.document.degradation import describe_stay
 from ivfleet._report.document.overview import overview_pictures, survey_groups
 from ivfleet._report.document.section import Module, draw_section
 from ivfleet._report.document.worst_fits import draw_worst
-from ivfleet._report.quantities import counted, printable
+from ivfleet._report.quantities import QUANTITIES, counted, printable
 from ivfleet._store.catalog import Group
 from ivfleet._store.reading import Snapshot
 from ivfleet._version import VERSION
@@ -38,9 +40,10 @@ from ivfleet.extractors._codes import CAUTION, Status
 if TYPE_CHECKING:
     from distributed import Client
 
-MOST_PICTURES = 450
+MOST_PICTURES = 380
 """Of modules, which is what bounds the size of the file and the time to draw it."""
 _MOST_INPUTS = 200
+_TOO_SHORT_FOR_A_RATE = pd.Timedelta(days=300)
 
 logger = logging.getLogger("ivfleet")
 
@@ -72,8 +75,14 @@ def write_report(
 
 def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -> dict[str, Any]:
     groups = survey_groups(store, client)
-    modules = _modules(store, _stays(store, groups, client))
-    drawn = [m for m in modules if m.name in draw] if draw else _as_many_as_fit(modules, groups)
+    modules = _modules(store)
+    names = set(draw) or _as_many_as_fit(modules, groups)
+    studied = _study(store, groups, names, client)
+    modules = [
+        replace(m, stays=tuple(s for s in studied.get(m.name, ()) if s.study.site in m.colours))
+        for m in modules
+    ]
+    drawn = [module for module in modules if module.name in names]
     logger.info("Drawing %s ...", counted(len(drawn), "module"))
     sections = map_items(partial(draw_section, store=store), drawn, client)
     worst = draw_worst(store, [section.worst for section in sections], client)
@@ -107,43 +116,40 @@ def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -
     }
 
 
-def _stays(store: Snapshot, groups: Sequence[Record], client: "Client | None") -> list[Stay]:
-    """A study takes its time even to find that it has nothing to work on."""
-    names = {
-        row["module"]
-        for row in groups
-        if row["tally"].has_irradiance and row["tally"].first < row["tally"].last
-    }
-    if not names:
-        return []
-    logger.info("Studying the degradation of %s ...", counted(len(names), "module"))
-    studies = study_store(store, StudyOptions(), client, modules=names)
-    return [stay for study in studies for stay in study.stays]
-
-
-def _modules(store: Snapshot, stays: Sequence[Stay]) -> list[Module]:
+def _modules(store: Snapshot) -> list[Module]:
     members: dict[tuple[str, bool], list[Group]] = defaultdict(list)
     for group in sorted(store.groups, key=lambda group: group.module.casefold()):
         members[group.module, bool(group.facts.get("per_area"))].append(group)
-    studied: dict[tuple[str, bool], list[Stay]] = defaultdict(list)
-    for stay in stays:
-        group = store.catalog.groups[stay.study.module, stay.study.site]
-        studied[group.module, bool(group.facts.get("per_area"))].append(stay)
-    return [Module(*key, tuple(own), tuple(studied[key])) for key, own in members.items()]
+    return [Module(*key, tuple(own)) for key, own in members.items()]
 
 
-def _as_many_as_fit(modules: Sequence[Module], groups: Sequence[Record]) -> list[Module]:
+def _study(
+    store: Snapshot, groups: Sequence[Record], drawn: Collection[str], client: "Client | None"
+) -> dict[str, tuple[Stay, ...]]:
+    """Only what can give a rate or is drawn: a study takes its time even to find nothing."""
+    names = set()
+    for row in groups:
+        least = pd.Timedelta(0) if row["module"] in drawn else _TOO_SHORT_FOR_A_RATE
+        if row["tally"].has_irradiance and row["tally"].last - row["tally"].first > least:
+            names.add(row["module"])
+    if not names:
+        return {}
+    logger.info("Studying the degradation of %s ...", counted(len(names), "module"))
+    studies = study_store(store, StudyOptions(), client, modules=names)
+    return {study.module: study.stays for study in studies}
+
+
+def _as_many_as_fit(modules: Sequence[Module], groups: Sequence[Record]) -> set[str]:
     """Those that fit worst come first, and one with no fit at all is worse than any."""
     errors = {
         (row["module"], row["site"]): row["tally"].relative.get("high", float("inf"))
         for row in groups
     }
-    worst = [max(errors[module.name, group.site] for group in module.groups) for module in modules]
-    chosen, pictures = [], 0
-    for position in sorted(range(len(modules)), key=lambda k: -worst[k]):
-        if (pictures := pictures + modules[position].most_pictures) <= MOST_PICTURES:
-            chosen.append(position)
-    return [modules[position] for position in sorted(chosen)]
+    chosen, pictures = set(), 0
+    for module in sorted(modules, key=lambda m: -max(errors[m.name, g.site] for g in m.groups)):
+        if (pictures := pictures + module.most_pictures) <= MOST_PICTURES:
+            chosen.add(module.name)
+    return chosen
 
 
 def _paper(store: Snapshot, client: "Client | None") -> Comparison | str | None:
@@ -168,6 +174,7 @@ def _template() -> jinja2.Template:
     environment.globals |= {
         "CAUTION": CAUTION,
         "FLAGS": wording.FLAGS,
+        "PARAMETERS": {name: QUANTITIES[name] for name in (*PARAMETERS, "p_mp")},
         "STATUSES": wording.STATUSES,
         "STUDY": StudyOptions(),
         "TABLES": TABLES,

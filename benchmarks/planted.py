@@ -34,6 +34,8 @@ class Plan:
     soiling: tuple[float, float] = (0.01, 0.08)
     """The range from which the loss in per cent a day is drawn."""
     days_between_rains: tuple[float, float] = (5, 15)
+    uneven_soiling: bool = True
+    """Each dry spell has a pace of its own, and rain leaves some of the dirt."""
     curves_a_day: int = 8
     start: str | None = None
 
@@ -163,6 +165,19 @@ def _wander(random, days, memory):
     return lfilter([1], [1, -kept], shocks)
 
 
+def _dirt(random, plan):
+    """Per cent of the light lost on each day."""
+    rains = random.random(plan.days) < 1 / random.uniform(*plan.days_between_rains)
+    paces, left = np.full(plan.days, random.uniform(*plan.soiling)), np.zeros(plan.days)
+    if plan.uneven_soiling:
+        paces *= random.lognormal(0, 0.3, plan.days)[rains.cumsum()]
+        left = random.uniform(0, 0.3, plan.days)
+    dirt = np.zeros(plan.days)
+    for day in range(1, plan.days):
+        dirt[day] = dirt[day - 1] * left[day] if rains[day] else dirt[day - 1] + paces[day]
+    return dirt
+
+
 def _sky(random, first_day, plan):
     """The true conditions at each curve, for a module tilted at its latitude."""
     day = np.repeat(np.arange(plan.days), plan.curves_a_day)
@@ -186,9 +201,7 @@ def _sky(random, first_day, plan):
     # Water vapour follows the season, though never quite as it did the year before.
     spectrum = 1 + random.uniform(-0.01, 0.01) * (air_mass - 1.5)
     spectrum += random.uniform(0.005, 0.02) * (summer + 0.15 * _wander(random, plan.days, 10)[day])
-    rains = random.random(plan.days) < 1 / random.uniform(*plan.days_between_rains)
-    dry_days = np.arange(plan.days) - np.maximum.accumulate(rains * np.arange(plan.days))
-    clean = 1 - random.uniform(*plan.soiling) / 100 * dry_days[day]
+    clean = 1 - _dirt(random, plan)[day] / 100
 
     air = random.uniform(8, 22) + random.uniform(5, 13) * summer + 3 * np.sin(hour_angle)
     air += 3.5 * _wander(random, plan.days, 3)[day]

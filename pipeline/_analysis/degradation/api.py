@@ -80,7 +80,7 @@ def degradation(
         Take curves within these W/m², with none of these flags, and with an RMSE of at most this
         many per cent of Isc.
     keep_soiling
-        Keep the days in a dip of the photocurrent from which it recovers.
+        Do not correct the daily series for soiling.
     irrad_ref, temp_ref
         The reference irradiance in W/m² and cell temperature in °C.
     alpha_sc, beta_voc

@@ -10,8 +10,9 @@ from ivfleet.extractors._curves import Floats, Integers
 
 YEAR = 365
 """Days in the year of a rate, as in RdTools."""
+FIRST_STEP = 2
+"""Its column in the design."""
 _SOLAR_YEAR = 365.25
-_HARMONICS = 3
 _DAYS_PER_HARMONIC = 12
 
 
@@ -20,6 +21,7 @@ class Calendar:
     dates: pd.DatetimeIndex
     changes: tuple[pd.Timestamp, ...] = ()
     """The first day after each sudden change, in order."""
+    harmonics: int = 3
 
     @cached_property
     def days(self) -> Integers:
@@ -44,7 +46,7 @@ class Calendar:
     def season(self) -> Floats:
         """Yearly harmonics. Of less than a year, one is enough to bend the line."""
         harmonics = min(
-            _HARMONICS if self.spans_a_year else 1, len(self.days) // _DAYS_PER_HARMONIC
+            self.harmonics if self.spans_a_year else 1, len(self.days) // _DAYS_PER_HARMONIC
         )
         angles = np.outer(self.days, 1 + np.arange(harmonics)) * 2 * np.pi / _SOLAR_YEAR
         return np.hstack([np.cos(angles), np.sin(angles)])

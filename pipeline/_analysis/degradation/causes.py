@@ -1,10 +1,10 @@
 """Split a change of power among photocurrent, series resistance, shunt and recombination."""
 
 from itertools import product
-from math import comb
 
 import numpy as np
 import pandas as pd
+from scipy.special import comb
 
 from ivfleet._analysis.degradation.state import to_parameters
 from ivfleet._columns import PARAMETERS
@@ -13,6 +13,8 @@ from ivfleet.extractors._model import key_points
 CAUSES = ["photocurrent", "resistance_series", "resistance_shunt", "recombination"]
 # I0 and nNsVth mean little apart, and are changed together.
 _CAUSE_OF = {name: name if name in CAUSES else "recombination" for name in PARAMETERS}
+_CHANGED = np.array(list(product((False, True), repeat=len(CAUSES))))
+"""Every choice of causes, one a row."""
 
 
 def split_power(states: pd.DataFrame, baseline: "pd.Series[float]") -> pd.DataFrame:
@@ -22,16 +24,13 @@ def split_power(states: pd.DataFrame, baseline: "pd.Series[float]") -> pd.DataFr
     be applied. They sum to the whole change, and favour no cause.
     """
     before, after = to_parameters(baseline.to_frame().T), to_parameters(states)
-    parts = pd.DataFrame(0.0, states.index, CAUSES)
-    others = len(CAUSES) - 1
-    for choice in product((False, True), repeat=len(CAUSES)):
-        changed = dict(zip(CAUSES, choice, strict=True))
-        mixed = ((after if changed[_CAUSE_OF[name]] else before)[name] for name in PARAMETERS)
-        power = np.broadcast_to(key_points(*mixed)["p_mp"], len(states))
-        for cause, applied in changed.items():
-            share = 1 / (len(CAUSES) * comb(others, sum(choice) - applied))
-            parts[cause] += power * (share if applied else -share)
-    return parts
+    mixtures = (
+        np.where(_CHANGED[:, [CAUSES.index(_CAUSE_OF[name])]], after[name], before[name])
+        for name in PARAMETERS
+    )
+    others_changed = _CHANGED.sum(axis=1, keepdims=True) - _CHANGED
+    shares = np.where(_CHANGED, 1, -1) / (len(CAUSES) * comb(len(CAUSES) - 1, others_changed))
+    return pd.DataFrame(key_points(*mixtures)["p_mp"].T @ shares, states.index, CAUSES)
 
 
 def reconcile(parts: pd.DataFrame, whole: float) -> pd.DataFrame:

@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import correlate, find_peaks
 
-from ivfleet._analysis.degradation.calendar import Calendar
+from ivfleet._analysis.degradation.calendar import FIRST_STEP, Calendar
 from ivfleet._analysis.degradation.causes import CAUSES
-from ivfleet._analysis.degradation.rates import PERCENTILES
-from ivfleet._analysis.degradation.regression import regress
+from ivfleet._analysis.degradation.regression import regress, with_interval
 from ivfleet._analysis.degradation.robust import running_median, spread
+from ivfleet._analysis.degradation.soiling import is_cleaning
 from ivfleet.extractors._curves import Floats
 
 SIZE = ["size", "size_low", "size_high"]
@@ -46,38 +46,48 @@ def find_changes(parts: pd.DataFrame) -> tuple[pd.Timestamp, ...]:
     return tuple(dates[sorted(chosen)])
 
 
+def between_days(
+    changes: tuple[pd.Timestamp, ...], dates: pd.DatetimeIndex
+) -> tuple[pd.Timestamp, ...]:
+    """The same changes on fewer days. Those that no day parts become one."""
+    positions = np.unique(dates.searchsorted(pd.DatetimeIndex(changes)))
+    return tuple(dates[positions[(positions > 0) & (positions < len(dates))]])
+
+
 def measure_changes(
-    parts: pd.DataFrame, curves: "pd.Series[int]", changes: tuple[pd.Timestamp, ...], seed: int
+    calendar: Calendar,
+    parts: pd.DataFrame,
+    noisy: pd.DataFrame,
+    curves: "pd.Series[int]",
+    seed: int,
 ) -> pd.DataFrame:
-    """Each change's size with its interval and its causes, in the unit of `parts`."""
-    rows = []
-    if changes:
-        calendar = Calendar(pd.DatetimeIndex(parts.index), changes)
-        series = np.column_stack([parts.sum(axis=1), parts])
-        whole, *causes = regress(calendar, series, np.asarray(curves, float))
-        for column in range(2, 2 + len(changes)):
-            sizes = [cause.coefficients[column] for cause in causes]
-            draws = whole.draw_coefficient(column, np.random.default_rng(seed))
-            rows.append(
-                [sum(sizes), *np.percentile(draws - draws.mean() + sum(sizes), PERCENTILES)]
-            )
-            rows[-1] += sizes
-    return pd.DataFrame(rows, pd.DatetimeIndex(changes), SIZE + CAUSES, float)
+    """Each change's size and causes, with an interval that allows for the noise of `noisy`."""
+    table = pd.DataFrame(np.nan, pd.DatetimeIndex(calendar.changes), SIZE + CAUSES)
+    if calendar.changes:
+        series = np.column_stack([noisy.sum(axis=1), parts])
+        noise, *causes = regress(calendar, series, np.asarray(curves, float))
+        for row in range(len(table)):
+            sizes = [cause.coefficients[FIRST_STEP + row] for cause in causes]
+            errors = noise.draw_errors(FIRST_STEP + row, seed)
+            table.iloc[row] = with_interval(sum(sizes), errors) + sizes
+    return table
 
 
 def _steps(dates: pd.DatetimeIndex, values: Floats, *, soils: bool) -> dict[int, float]:
     """The position of each step in one cause, and how many standard errors it measures."""
     jumps = _jumps(Calendar(dates), values)
-    values = running_median(values, 3)
+    smooth = running_median(values, 3)
+
+    def calendar(positions: list[int]) -> Calendar:
+        return Calendar(dates, tuple(dates[sorted(positions)]))
 
     def confirmed(positions: list[int]) -> dict[int, float]:
-        positions = sorted(positions)
-        sizes, errors = _fit_steps(Calendar(dates, tuple(dates[positions])), values)
+        sizes, errors = _fit_steps(calendar(positions), smooth)
         return {
             position: abs(size) / error
             if abs(size) >= _SMALLEST and size / jumps[position] >= _LASTING_SHARE
             else 0.0
-            for position, size, error in zip(positions, sizes, errors, strict=True)
+            for position, size, error in zip(sorted(positions), sizes, errors, strict=True)
         }
 
     # All cleanings together would explain a sawtooth perfectly, so each must last by itself.
@@ -87,7 +97,8 @@ def _steps(dates: pd.DatetimeIndex, values: Floats, *, soils: bool) -> dict[int,
         scores = {rise: confirmed([*taken, rise])[rise] for rise in rises}
         if scores[best := max(rises, key=scores.__getitem__)] < _STEP_SIGMAS:
             break
-        taken.append(best)
+        if not is_cleaning(calendar([*taken, best]), dates[best], values):
+            taken.append(best)
         rises.remove(best)
     while taken:
         scores = confirmed(taken)
@@ -119,7 +130,7 @@ def _jumps(calendar: Calendar, values: Floats) -> dict[int, float]:
 
 def _fit_steps(calendar: Calendar, values: Floats) -> tuple[Floats, Floats]:
     """Plain least squares weighs far days as much as near ones, and so measures what lasts."""
-    weights = np.linalg.pinv(calendar.design)[2 : 2 + len(calendar.changes)]
+    weights = np.linalg.pinv(calendar.design)[FIRST_STEP : FIRST_STEP + len(calendar.changes)]
     residuals = calendar.residuals(values)
     covariances = correlate(residuals, residuals)[len(values) - 1 :]
     positive = covariances[: np.argmax(covariances <= 0)]

@@ -1,22 +1,36 @@
 """One state for each day."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
 from ivfleet._analysis.degradation.state import STATE
+from ivfleet.extractors._curves import Floats
+
+Times: TypeAlias = "pd.Series[pd.Timestamp]"
 
 
-def days_of(rows: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
+def days_of(times: Times) -> Times:
     """The date of each curve. Days part at night, even on a clock from another longitude."""
-    times = rows["timestamp"]
-    turns = ((times - times.dt.normalize()) / pd.Timedelta(days=1)).dropna().to_numpy(float)
-    usual_hour = round(np.angle(np.exp(2j * np.pi * turns).sum()) * 12 / np.pi) % 24
-    return (times + pd.Timedelta(hours=12 - usual_hour)).dt.normalize().rename("date")
+    noon = round(_usual_hour(times)) % 24
+    return (times + pd.Timedelta(hours=12 - noon)).dt.normalize().rename("date")
 
 
-def daily_states(
-    states: pd.DataFrame, days: "pd.Series[pd.Timestamp]", irradiance: "pd.Series[float]"
-) -> pd.DataFrame:
+def hours_from_noon(times: Times) -> Floats:
+    """Noon is the middle of the curves' hours. An undated curve counts as taken then."""
+    return np.nan_to_num((_hours(times) - _usual_hour(times) + 12) % 24 - 12)
+
+
+def _hours(times: Times) -> Floats:
+    return ((times - times.dt.normalize()) / pd.Timedelta(hours=1)).to_numpy(float)
+
+
+def _usual_hour(times: Times) -> float:
+    return float(np.angle(np.nansum(np.exp(1j * np.pi / 12 * _hours(times)))) * 12 / np.pi)
+
+
+def daily_states(states: pd.DataFrame, days: Times, irradiance: "pd.Series[float]") -> pd.DataFrame:
     """Means weighted by irradiance, with the number of `curves`. Undated curves have no day."""
     days, irradiance = days[states.index], irradiance[states.index]
     sums = states[STATE].mul(irradiance, axis=0).groupby(days).sum()

@@ -1,4 +1,4 @@
-"""How translated curves still depend on irradiance and temperature, where they should not.
+"""How translated curves still depend on irradiance, temperature and the time of day.
 
 No module follows De Soto's laws exactly. What is left is measured among curves a few days apart,
 so that neither degradation nor the season can pass for it.
@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ivfleet._analysis.degradation.daily import Times, hours_from_noon
 from ivfleet._analysis.degradation.robust import running_median, spread
-from ivfleet._analysis.degradation.state import natural_scales
+from ivfleet._analysis.degradation.state import natural_scales, with_same_diode
 from ivfleet.extractors._curves import Floats, Integers
 
 _WINDOW_DAYS = (14, 365)
@@ -29,6 +30,8 @@ Term = tuple[Floats, float]
 @dataclass(frozen=True)
 class Dependence:
     years: Floats
+    hours: Floats
+    """From noon."""
     brightness: Floats
     """Logarithm of irradiance over the reference."""
     warmth: Floats
@@ -38,29 +41,41 @@ class Dependence:
 
     def temperature_slope(self, values: Floats, scale: float) -> float:
         """The change of `values` per kelvin. `scale` is their size."""
-        terms = [(self.warmth, 0.002 * scale), *self._light(0.05 * scale)]
+        terms = [(self.warmth, 0.002 * scale), *self._light(0.05 * scale), *self._sun(scale)]
         return float(self._slopes(values, terms)[0])
 
     def remove(self, states: pd.DataFrame) -> pd.DataFrame:
         """Leave the temperature's effect on photocurrent and Voc to their two coefficients."""
-        corrected = {}
-        for name, scale in natural_scales(states).items():
-            values, terms = states[name].to_numpy(), self._light(0.05 * scale)
-            if name == "photocurrent":
-                relative = np.log(values) - self._effect(np.log(values), self._light(0.05))
-                corrected[name] = np.exp(relative)
-                continue
-            if name != "v_oc":
-                terms += self._heat(self.warmth, 3e-4 * scale)
-            # What a resistance gains with age may follow another law than what it had when new.
-            if name == "resistance_series":
-                terms += self._heat(self.warmth * running_median(values, _LEVEL_CURVES), 0.004)
-            if name == "conductance_shunt" and self._light(1):
-                dimness = np.expm1(-self.brightness)
-                as_measured = running_median(values / (1 + dimness), _LEVEL_CURVES)
-                terms += [(dimness, 0.05 * scale), (dimness * as_measured, 1.0)]
-            corrected[name] = values - self._effect(values, terms)
-        return pd.DataFrame(corrected, states.index)
+        scales = natural_scales(states)
+
+        def without(name: str, *terms: Term) -> Floats:
+            values = states[name].to_numpy()
+            heat = [] if name == "v_oc" else self._heat(self.warmth, 3e-4 * scales[name])
+            return values - self._effect(values, [*self._light(0.05 * scales[name]), *heat, *terms])
+
+        # What a resistance gains with age may follow another law than what it had when new.
+        dimness = np.expm1(-self.brightness)
+        leak = running_median(states["conductance_shunt"].to_numpy() / (1 + dimness), _LEVEL_CURVES)
+        shunt_law = [(dimness, 0.05 * scales["conductance_shunt"]), (dimness * leak, 1.0)]
+        series = running_median(states["resistance_series"].to_numpy(), _LEVEL_CURVES)
+        log_photocurrent = np.log(states["photocurrent"].to_numpy())
+        optics = self._effect(log_photocurrent, [*self._light(0.05), *self._sun(1)])
+        states = with_same_diode(
+            states,
+            photocurrent=np.exp(log_photocurrent - optics),
+            conductance_shunt=without("conductance_shunt", *(shunt_law if self._light(1) else [])),
+        ).fillna(states)
+        return states.assign(
+            v_oc=without("v_oc"),
+            nNsVth=without("nNsVth"),
+            resistance_series=without(
+                "resistance_series", *self._heat(self.warmth * series, 0.004)
+            ),
+        )
+
+    def _sun(self, scale: float) -> list[Term]:
+        """Reflection and the spectrum change with the time of day."""
+        return [((self.hours / 4) ** power, 0.02 * scale) for power in (1, 2, 4)]
 
     def _light(self, size: float) -> list[Term]:
         varies = _within(self.brightness, self.windows).std() >= _LEAST_LOG_IRRADIANCE
@@ -92,9 +107,7 @@ class Dependence:
         return np.asarray(slopes[:-1] * [size for _, size in terms])
 
 
-def dependence_on(
-    times: "pd.Series[pd.Timestamp]", brightness: Floats, warmth: Floats
-) -> Dependence:
+def dependence_on(times: Times, brightness: Floats, warmth: Floats) -> Dependence:
     """Use the shortest windows within which temperature varies apart from irradiance."""
     days = ((times - times.min()) / pd.Timedelta(days=1)).fillna(-1e3).to_numpy(float)
     usual_gap = np.ptp(days.clip(0)) / len(days)
@@ -104,7 +117,7 @@ def dependence_on(
         own_heat = heat - light * np.linalg.lstsq(light[:, None], heat)[0]
         if varies := len(days) >= _WINDOW_CURVES and bool(own_heat.std() >= _LEAST_KELVIN):
             break
-    return Dependence(days / 365, brightness, warmth, windows, varies)
+    return Dependence(days / 365, hours_from_noon(times), brightness, warmth, windows, varies)
 
 
 def _within(values: Floats, windows: Integers, weights: Floats | None = None) -> Floats:

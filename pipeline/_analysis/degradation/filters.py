@@ -16,6 +16,9 @@ Mask = NDArray[np.bool_]
 VARIABLES = ["timestamp", "status", "flags", "poa_global", "temp_module", "source", "record"]
 VARIABLES += [*PARAMETERS, "rmse", "i_sc", "v_oc", "p_mp"]
 
+MOST_SOILING = 10.0
+"""Per cent. Heavier dirt or snow is seldom even, and cannot be corrected for."""
+
 FILTERS = {
     "outside_period": "lie outside the period",
     "not_fitted": "have no fit",
@@ -26,7 +29,7 @@ FILTERS = {
     "flags": "are flagged",
     "fit_error": "fit too poorly",
     "outlier": "are outliers",
-    "soiled": "were taken on soiled days",
+    "soiled": f"were taken on days with over {MOST_SOILING:g} % of soiling",
 }
 """In the order applied. A curve is counted under the first that removes it."""
 

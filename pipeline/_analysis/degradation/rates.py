@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ivfleet._analysis.degradation.calendar import YEAR, Calendar
-from ivfleet._analysis.degradation.regression import regress
+from ivfleet._analysis.degradation.regression import regress, with_interval
 from ivfleet._analysis.degradation.year_on_year import pair_days
 
 RATE = ["rate", "rate_low", "rate_high"]
-PERCENTILES = (2.5, 97.5)
 _LEAST_DAYS = 20
 _LEAST_MONTHS = 8
 
@@ -25,6 +24,7 @@ def no_slopes(names: "list[str] | pd.Index[str]", note: str) -> pd.DataFrame:
 
 def estimate_slopes(
     series: pd.DataFrame,
+    noisy: pd.DataFrame,
     curves: "pd.Series[int]",
     changes: tuple[pd.Timestamp, ...],
     two_years: bool,
@@ -32,24 +32,25 @@ def estimate_slopes(
 ) -> pd.DataFrame:
     """For each column: RATE in its own unit a year, `method` and `note`.
 
-    `two_years` says whether the record is that long, with the days that the filters removed.
+    The intervals allow for the noise of `noisy`. `two_years` says whether the record is that
+    long, with the days that the filters removed.
     """
     calendar = Calendar(pd.DatetimeIndex(series.index), changes)
     pairs = pair_days(calendar) if two_years else None
     if obstacle := _obstacle(calendar, paired=pairs is not None):
         return no_slopes(series.columns, obstacle)
 
-    values, rows = series.to_numpy(), []
-    fits = regress(calendar, values, np.asarray(curves[series.index], float))
-    for column, fit in zip(values.T, fits, strict=True):
-        random = np.random.default_rng(seed)
-        if pairs:
-            slope = pairs.slope(column)
-            draws = slope - pairs.slope(fit.draw_noise(random))
-        else:
-            slope, draws = fit.coefficients[0], fit.draw_coefficient(0, random)
-        rows.append([slope, *np.percentile(draws, PERCENTILES)])
-    table = pd.DataFrame(np.array(rows), series.columns, RATE)
+    counts = np.asarray(curves[series.index], float)
+    noises = regress(calendar, noisy.to_numpy(), counts)
+    if pairs:
+        slopes = pairs.slope(series.to_numpy().T)
+        errors = [pairs.slope(noise.draw_noise(seed)) for noise in noises]
+    else:
+        slopes = np.array(
+            [fit.coefficients[0] for fit in regress(calendar, series.to_numpy(), counts)]
+        )
+        errors = [noise.draw_errors(0, seed) for noise in noises]
+    table = pd.DataFrame(list(map(with_interval, slopes, errors)), series.columns, RATE)
     if pairs:
         return table.assign(method="year_on_year", note="")
     reason = "too few days have a partner a year later" if two_years else "under two years of data"

@@ -17,7 +17,8 @@ from ivfleet._analysis.degradation.calendar import Calendar
 from ivfleet._analysis.degradation.robust import jitter, running_median, spread
 from ivfleet.extractors._curves import Floats, Integers
 
-DRAWS = 1000
+DRAWS = 500
+_CONFIDENCE = 0.95
 _MEMORIES = (2, 5, 12, 30, 75, 180)
 """Days."""
 _VARIANCE_RATIOS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
@@ -44,13 +45,17 @@ class Regression:
     def coefficients(self) -> Floats:
         return np.asarray(self.probabilities @ self.estimates)
 
-    def draw_coefficient(self, column: int, random: np.random.Generator) -> Floats:
+    def draw_errors(self, column: int, seed: int) -> Floats:
+        """Errors that one coefficient may have."""
+        random = np.random.default_rng(seed)
         models, sigmas = self._draw_models(random)
         errors = sigmas * np.sqrt(self.covariances[models, column, column])
-        return np.asarray(self.estimates[models, column] + errors * random.standard_normal(DRAWS))
+        by_model = self.estimates[models, column] - self.coefficients[column]
+        return np.asarray(by_model + errors * random.standard_normal(DRAWS))
 
-    def draw_noise(self, random: np.random.Generator) -> Floats:
+    def draw_noise(self, seed: int) -> Floats:
         """Series of noise like this one's, one a row."""
+        random = np.random.default_rng(seed)
         models, sigmas = self._draw_models(random)
         noise = random.standard_normal((DRAWS, len(self.days))) / np.sqrt(self.precision)
         for model in np.unique(models):
@@ -65,6 +70,11 @@ class Regression:
         models = random.choice(len(_GRID), DRAWS, p=self.probabilities)
         freedom = len(self.days) - self.estimates.shape[1]
         return models, np.sqrt(self.squares[models] / random.chisquare(freedom, DRAWS))
+
+
+def with_interval(estimate: float, errors: Floats) -> list[float]:
+    margin = float(np.quantile(np.abs(errors), _CONFIDENCE))
+    return [estimate, estimate - margin, estimate + margin]
 
 
 def regress(calendar: Calendar, series: Floats, curves: Floats) -> list[Regression]:

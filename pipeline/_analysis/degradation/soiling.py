@@ -1,36 +1,132 @@
-"""Days on which the module was dirty: dips in the photocurrent from which it recovers."""
+"""How much light dirt took on each day.
+
+The photocurrent is a trend, a season and steps, less dirt that gathers by degrees and is washed
+off at once. Single cleanings are mostly lost in the noise, so none is picked out: the dirt is the
+hidden state of a Markov chain, and each day takes its expected value.
+"""
+
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import grey_closing
+from numpy.polynomial.chebyshev import chebvander
+from scipy.optimize import minimize
 
-from ivfleet._analysis.degradation.calendar import Calendar
-from ivfleet._analysis.degradation.filters import Mask
-from ivfleet._analysis.degradation.robust import jitter, running_median
+from ivfleet._analysis.degradation.calendar import YEAR, Calendar
+from ivfleet._analysis.degradation.robust import jitter
+from ivfleet.extractors._curves import Floats, Integers
 
-_LONGEST_DIP = 91
-"""Days."""
-_SHALLOWEST_DIP = 0.3
-"""Per cent of the power."""
-_SIGMAS = 2.5
+_LEVELS = np.arange(80)
+"""Of dirt, in units of what a usual day adds."""
+_CHANCE_OF_RAIN = 0.14
+_MOST_LEFT_BY_RAIN = 0.3
+_FREEDOM = 7
+"""Of the noise, which follows Student's t."""
+_LEAST_NOISE = 0.02
 _LEAST_DAYS = 30
+_BENDS_A_YEAR = 1.7
+_LEAST_EVIDENCE = 5.0
+_LEAST_EVIDENCE_OF_A_STEP = 12.0
+"""Differences of log likelihood."""
+_PACE_UNIT = 0.05
+"""The search goes fastest when one unit of each unknown is about its standard error."""
 
 
-def soiled_days(photocurrent: "pd.Series[float]", changes: tuple[pd.Timestamp, ...]) -> Mask:
-    """Compare the photocurrent's part of the power, in per cent, with its upper envelope.
+class _Fit(NamedTuple):
+    dirt: Floats
+    log_likelihood: float
 
-    The envelope is a morphological closing, which fills dips and leaves any lasting loss alone.
+
+def estimate_soiling(calendar: Calendar, photocurrent: Floats, curves: Floats) -> Floats:
+    """Per cent by which cleaning would have raised each day's photocurrent."""
+    if len(photocurrent) >= _LEAST_DAYS:
+        days, values = calendar.days, 100 * np.log(photocurrent)
+        # The trend may bend, or a loss that speeds up would be taken for dirt.
+        bends = chebvander(2 * days / days[-1] - 1, int(_BENDS_A_YEAR * days[-1] / YEAR))[:, 2:]
+        design = np.hstack([calendar.design, bends])
+        forwards = _fit(days, design, values, curves)
+        # Weather and sensors look the same with time running backwards. Dirt does not.
+        backwards = _fit(days[-1] - days[::-1], design[::-1], values[::-1], curves[::-1])
+        if forwards.log_likelihood - backwards.log_likelihood >= _LEAST_EVIDENCE:
+            return 100 * np.expm1(forwards.dirt / 100)
+    return np.zeros(len(photocurrent))
+
+
+def is_cleaning(calendar: Calendar, rise: pd.Timestamp, percent: Floats) -> bool:
+    """Whether dirt explains one of the calendar's changes nearly as well as a step does.
+
+    The season is held to one harmonic. With more, a step and a steep trend mimic any dry spell.
     """
-    soiled = np.zeros(len(photocurrent), bool)
-    if len(photocurrent) < _LEAST_DAYS:
-        return soiled
-    calendar = Calendar(pd.DatetimeIndex(photocurrent.index), changes)
-    residuals = calendar.residuals(np.asarray(photocurrent, float))
-    depth = max(_SHALLOWEST_DIP, _SIGMAS * jitter(residuals))
-    for segment in np.unique(calendar.segments):
-        inside = calendar.segments == segment
-        days = calendar.days[inside] - calendar.days[inside][0]
-        every_day = np.full(days[-1] + 1, -np.inf)
-        every_day[days] = running_median(residuals[inside], 3)
-        soiled[inside] = grey_closing(every_day, _LONGEST_DIP)[days] - every_day[days] > depth
-    return soiled
+    others = tuple(change for change in calendar.changes if change != rise)
+    step, no_step = (
+        _fit(
+            calendar.days,
+            Calendar(calendar.dates, changes, 1).design,
+            percent,
+            np.ones(len(percent)),
+        )
+        for changes in (calendar.changes, others)
+    )
+    return step.log_likelihood - no_step.log_likelihood < _LEAST_EVIDENCE_OF_A_STEP
+
+
+def _fit(days: Integers, design: Floats, percent: Floats, curves: Floats) -> _Fit:
+    """Find the likeliest coefficients of the design, and the likeliest pace of soiling."""
+    noise = max(jitter(percent), _LEAST_NOISE)
+    residuals = percent - design @ np.linalg.lstsq(design, percent)[0]
+    precision = (np.sqrt(curves / np.median(curves)) / (_FREEDOM * noise**2))[:, None]
+    basis = 2 * noise * np.linalg.qr(design)[0]
+    _, usual = _chain()
+    above_usual = _LEVELS - usual @ _LEVELS
+    first_pace = np.sqrt(max(residuals.var() - noise**2, noise**2 / 4) / (usual @ above_usual**2))
+
+    def evaluate(unknowns: Floats) -> tuple[float, Floats, Floats]:
+        """The pace; by day and level, the likelihood; and the slope of its negative logarithm."""
+        pace = first_pace * np.exp(_PACE_UNIT * unknowns[-1])
+        misfit = (residuals - basis @ unknowns[:-1])[:, None] + pace * above_usual
+        closeness = 1 / (1 + precision * misfit**2)
+        likelihoods = np.ones((days[-1] + 1, len(_LEVELS)))
+        likelihoods[days] = closeness ** ((_FREEDOM + 1) // 2)
+        return pace, likelihoods, (_FREEDOM + 1) * precision * misfit * closeness
+
+    def cost(unknowns: Floats) -> tuple[float, Floats]:
+        pace, likelihoods, pull = evaluate(unknowns)
+        chances, log_likelihood = _smooth(likelihoods)
+        pull *= chances[days]
+        by_pace = (pull @ above_usual).sum() * pace * _PACE_UNIT
+        return -log_likelihood, np.append(-basis.T @ pull.sum(axis=1), by_pace)
+
+    start = np.zeros(basis.shape[1] + 1)
+    best = minimize(cost, start, jac=True, method="L-BFGS-B", options={"gtol": 0.05, "maxfun": 30})
+    pace, likelihoods, _ = evaluate(best.x)
+    return _Fit(pace * (_smooth(likelihoods)[0][days] @ _LEVELS), -best.fun)
+
+
+@cache
+def _chain() -> tuple[Floats, Floats]:
+    """The chances of going from each level to each in a day, and of each level in the long run.
+
+    A dry day adds none, one or two. The last levels force a cleaning, so that a loss which lasts
+    is never taken for dirt.
+    """
+    dry = (1 - _CHANCE_OF_RAIN) / 3 * sum(np.eye(len(_LEVELS), k=added) for added in range(3))
+    washed = np.greater_equal.outer(_MOST_LEFT_BY_RAIN * _LEVELS, _LEVELS)
+    moves = dry + washed * ((1 - np.sum(dry, axis=1)) / washed.sum(axis=1))[:, None]
+    return moves, np.linalg.matrix_power(moves, 256)[0]
+
+
+def _smooth(likelihoods: Floats) -> tuple[Floats, float]:
+    """The forward-backward algorithm: each day's chances of each level, and the log likelihood."""
+    moves, usual = _chain()
+    expected = (usual + (_LEVELS == 0)) / 2  # many records begin with a clean module
+    chances, totals = np.empty(likelihoods.shape), np.empty(len(likelihoods))
+    for day, likelihood in enumerate(likelihoods):
+        totals[day] = total = expected.dot(likelihood)
+        chances[day] = known = expected * likelihood / total
+        expected = known.dot(moves)
+    future = np.ones(len(_LEVELS))
+    for known, likelihood in zip(chances[::-1], (likelihoods / totals[:, None])[::-1], strict=True):
+        known *= future
+        future = moves.dot(future * likelihood)
+    return chances, float(np.log(totals).sum())

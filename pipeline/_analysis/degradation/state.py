@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._curves import Table
+from ivfleet.extractors._curves import Floats, Table
 from ivfleet.extractors._model import key_points
 
 STATE = ["photocurrent", "v_oc", "resistance_series", "conductance_shunt", "nNsVth"]
@@ -24,7 +24,7 @@ def to_state(parameters: Table) -> pd.DataFrame:
 
 @np.errstate(divide="ignore", over="ignore")
 def to_parameters(states: pd.DataFrame) -> Table:
-    photocurrent, v_oc, series, conductance, a = states[STATE].to_numpy().T
+    photocurrent, v_oc, series, conductance, a = (states[name].to_numpy() for name in STATE)
     saturation = (photocurrent - v_oc * conductance) / np.expm1(v_oc / a)
     values = photocurrent, saturation, series, 1 / conductance, a
     return dict(zip(PARAMETERS, values, strict=True))
@@ -35,6 +35,14 @@ def to_quantities(states: pd.DataFrame) -> pd.DataFrame:
     columns = parameters | key_points(*parameters.values())
     columns["fill_factor"] = columns["p_mp"] / (columns["i_sc"] * columns["v_oc"])
     return pd.DataFrame({name: columns[name] for name in QUANTITIES}, states.index)
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def with_same_diode(states: pd.DataFrame, **changed: Floats) -> pd.DataFrame:
+    """Change the photocurrent or the shunt, and let Voc follow as it does when I0 stays."""
+    after = states.assign(**changed)
+    old, new = (s["photocurrent"] - s["v_oc"] * s["conductance_shunt"] for s in (states, after))
+    return after.assign(v_oc=states["v_oc"] + states["nNsVth"] * np.log(new / old))
 
 
 def natural_scales(states: pd.DataFrame) -> dict[str, float]:

@@ -9,14 +9,14 @@ import pandas as pd
 
 from ivfleet._analysis.degradation.calendar import Calendar
 from ivfleet._analysis.degradation.causes import CAUSES, reconcile, split_power
-from ivfleet._analysis.degradation.changes import find_changes, measure_changes
+from ivfleet._analysis.degradation.changes import between_days, find_changes, measure_changes
 from ivfleet._analysis.degradation.daily import daily_states, days_of
-from ivfleet._analysis.degradation.filters import FILTERS, first_failed, outliers
+from ivfleet._analysis.degradation.filters import FILTERS, MOST_SOILING, first_failed, outliers
 from ivfleet._analysis.degradation.options import StudyOptions
 from ivfleet._analysis.degradation.rates import RATE, estimate_slopes, first_year_level, no_slopes
 from ivfleet._analysis.degradation.remarks import remarks, why_no_days
-from ivfleet._analysis.degradation.soiling import soiled_days
-from ivfleet._analysis.degradation.state import QUANTITIES, STATE, to_quantities
+from ivfleet._analysis.degradation.soiling import estimate_soiling
+from ivfleet._analysis.degradation.state import QUANTITIES, STATE, to_quantities, with_same_diode
 from ivfleet._analysis.degradation.translate import Translation, translate
 from ivfleet._analysis.degradation.year_on_year import spans_two_years
 
@@ -37,7 +37,7 @@ class SiteStudy:
     curves: pd.DataFrame
     """Each curve used, translated."""
     daily: pd.DataFrame
-    """By date: QUANTITIES, `curves`, `segment`, and each cause's `<cause>_part` in per cent."""
+    """By date: QUANTITIES, `curves`, `segment`; `soiling` and each `<cause>_part` in per cent."""
     rates: pd.DataFrame
     """By quantity: RATE in per cent a year of `level`, `method` and `note`."""
     causes: pd.DataFrame
@@ -69,17 +69,22 @@ def study_site(
     wild = outliers(states)
     removed_by[states.index[wild]] = "outlier"
 
-    days = days_of(rows)
+    days = days_of(rows["timestamp"])
     by_day = daily_states(states[~wild], days, rows["poa_global"])
-    parts = _parts(by_day)
-    changes = find_changes(parts)
+    soiling = pd.Series(0.0, by_day.index)
+    changes = find_changes(_series(by_day, soiling)[_PARTS].set_axis(CAUSES, axis=1))
     if not options.keep_soiling:
-        soiled = by_day.index[soiled_days(parts["photocurrent"], changes)]
-        removed_by[(removed_by == "") & days.isin(soiled)] = "soiled"
-        by_day = by_day.drop(soiled)
-        parts = _parts(by_day)
-    daily = to_quantities(by_day).join(parts.add_suffix("_part")).join(by_day["curves"])
-    daily["segment"] = Calendar(pd.DatetimeIndex(daily.index), changes).segments
+        calendar = Calendar(pd.DatetimeIndex(by_day.index), changes)
+        soiling += estimate_soiling(calendar, *by_day[["photocurrent", "curves"]].to_numpy().T)
+    soiled = by_day.index[soiling > MOST_SOILING]
+    removed_by[(removed_by == "") & days.isin(soiled)] = "soiled"
+    by_day, soiling = by_day.drop(soiled), soiling.drop(soiled)
+    changes = between_days(changes, pd.DatetimeIndex(by_day.index))
+    daily = _series(by_day, soiling)
+    # The dirt is only an estimate, so half of it counts as noise in every interval.
+    noisy = _series(by_day, soiling / 2) if soiling.any() else daily
+    calendar = Calendar(pd.DatetimeIndex(daily.index), changes)
+    daily = daily.assign(curves=by_day["curves"], soiling=soiling, segment=calendar.segments)
 
     used = rows.loc[
         removed_by == "", ["timestamp", "source", "record", "poa_global", "temp_module"]
@@ -87,9 +92,13 @@ def study_site(
     curves = used.join(to_quantities(states.loc[used.index]))
     notes = [*notes, *(translation.notes if translation else ())]
     notes += remarks(rows, removed_by, days, changes)
+    if soiling.any():
+        notes.append(
+            f"the daily series is corrected for soiling, by {soiling.mean():.1f} % on average"
+        )
     if len(daily):
         two_years = spans_two_years(days[removed_by != "outside_period"])
-        rates = _rates(daily, changes, two_years, options.seed)
+        rates = _rates(daily, noisy, changes, two_years, options.seed)
     else:
         rates = no_slopes(QUANTITIES + _PARTS, why_no_days(removed_by))
         rates["level"] = curves[QUANTITIES].median()
@@ -105,34 +114,46 @@ def study_site(
         daily=daily,
         rates=rates.loc[QUANTITIES],
         causes=reconcile(rates.loc[_PARTS, RATE].set_axis(CAUSES), rates["rate"]["p_mp"]),
-        changes=measure_changes(parts, daily["curves"], changes, options.seed),
+        changes=measure_changes(
+            calendar, daily[_PARTS], noisy[_PARTS], daily["curves"], options.seed
+        ),
         notes=notes,
     )
 
 
-def _parts(by_day: pd.DataFrame) -> pd.DataFrame:
-    """What each cause adds to the power of the first year, in per cent of it."""
-    watts = split_power(by_day, first_year_level(by_day[STATE]))
-    return (100 * watts / first_year_level(to_quantities(by_day))["p_mp"]).fillna(0.0)
+def _series(by_day: pd.DataFrame, soiling: "pd.Series[float]") -> pd.DataFrame:
+    """QUANTITIES without the dirt, and what each cause adds to the first year's power, in %."""
+    photocurrent = (by_day["photocurrent"] * (1 + soiling / 100)).to_numpy()
+    states = with_same_diode(by_day[STATE], photocurrent=photocurrent)
+    quantities = to_quantities(states)
+    parts = (
+        100 * split_power(states, first_year_level(states)) / first_year_level(quantities)["p_mp"]
+    )
+    return quantities.join(parts.fillna(0.0).add_suffix("_part"))
 
 
 def _rates(
-    daily: pd.DataFrame, changes: tuple[pd.Timestamp, ...], two_years: bool, seed: int
+    daily: pd.DataFrame,
+    noisy: pd.DataFrame,
+    changes: tuple[pd.Timestamp, ...],
+    two_years: bool,
+    seed: int,
 ) -> pd.DataFrame:
     """The rate of each quantity and each cause's part, in per cent a year."""
-
-    def slopes(series: pd.DataFrame) -> pd.DataFrame:
-        return estimate_slopes(series, daily["curves"], changes, two_years, seed)
-
     # A resistance that noise takes through zero or infinity has no percentage.
     measurable = (daily[QUANTITIES] > 0) & np.isfinite(daily[QUANTITIES])
-    whole = [name for name in QUANTITIES if measurable[name].all()]
     level = first_year_level(daily[QUANTITIES].where(measurable))
-    percent = 100 * daily[QUANTITIES] / level
-    tables = [slopes(percent[whole].join(daily[_PARTS]))]
+    per_cent = (level / 100).reindex(noisy.columns, fill_value=1.0)
+
+    def slopes(names: list[str], days: "slice | pd.Series[bool]") -> pd.DataFrame:
+        series, rough = (table.loc[days, names] / per_cent[names] for table in (daily, noisy))
+        return estimate_slopes(series, rough, daily["curves"], changes, two_years, seed)
+
+    whole = [name for name in QUANTITIES if measurable[name].all()]
+    tables = [slopes(whole + _PARTS, slice(None))]
     for name in measurable.columns.difference(whole):
         if (share := measurable[name].mean()) >= _LEAST_MEASURABLE and level[name] > 0:
-            tables.append(slopes(percent.loc[measurable[name], [name]]))
+            tables.append(slopes([name], measurable[name]))
         else:
             note = f"the curves do not resolve it: it is not positive on {1 - share:.0%} of days"
             tables.append(no_slopes([name], note))

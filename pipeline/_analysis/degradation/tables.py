@@ -45,7 +45,7 @@ def change_records(stay: Stay) -> list[dict[Any, Any]]:
 
 def _suspects(sizes: dict[Any, float]) -> str:
     return {
-        "photocurrent": "mostly photocurrent: the irradiance sensor, shade or lost cell area",
+        "photocurrent": "mostly photocurrent: the irradiance sensor, cleaning, shade or a lost cell",
         "resistance_series": "mostly series resistance: a crack, a joint or the leads",
         "resistance_shunt": "mostly shunt: a crack or a leak",
         "recombination": "mostly voltage: the temperature sensor, a bypass diode or the junction",
@@ -85,7 +85,7 @@ _TABLES: dict[str, tuple[Callable[[Stay], pd.DataFrame], dict[str, str]]] = {
     "daily": (
         lambda stay: stay.study.daily.join(stay.line).reset_index(names="date"),
         {"date": _TIME, **_numbers(*QUANTITIES, "p_mp_relative", *TREND)}
-        | {"curves": "int64", "segment": "int64"},
+        | {"curves": "int64", "segment": "int64", "soiling": "float64"},
     ),
     "curves": (
         lambda stay: stay.study.curves,

@@ -16,6 +16,8 @@ _GRID = np.linspace(0, 1, 101)
 _PERCENTILES = (10, 50, 90)
 _OFF_SCALE = 4
 """Times the largest error of the median method."""
+_MANY_POINTS = 2000
+"""Past this, the points of a vector file are drawn as pixels."""
 
 _Style = dict[str, str]
 
@@ -76,6 +78,9 @@ def _draw_one_curve(
         if np.isfinite(fitted).all():
             overview.plot(smooth, line)[0].set(linewidth=1, **style)
             panel.plot(voltage, 1e3 * (fitted - current), ".")[0].set(linewidth=1, **style)
+    for axes in (overview, *panels):
+        for drawn in axes.lines:
+            drawn.set_rasterized(len(voltage) > _MANY_POINTS)
     _limit_scale(1e3 * result.summary["max_current_error"].to_numpy(), panels)
 
 

@@ -11,9 +11,9 @@ from ivfleet._cli.remote import s3_options
 @click.command(add_help_option=False)
 @fitting_options
 @reading_options
-def upload_flags(fitting: dict[str, Any], reading: dict[str, Any]) -> Any:
+def upload_flags(fitting: dict[str, Any], reading: dict[str, Any]) -> None:
     """The page builds its form from these, so an upload takes what `ivfleet fit` takes."""
-    return fitting, reading
+    click.get_current_context().obj = fitting, reading
 
 
 @click.command("serve")

@@ -13,7 +13,6 @@ from ivfleet._report.page.live_store import LiveStore
 from ivfleet._report.page.options_form import OptionsForm
 from ivfleet._report.page.store_routes import store_routes
 from ivfleet._report.page.upload_routes import upload_routes
-from ivfleet._report.quantities import number, with_unit
 from ivfleet._store.reading import Snapshot
 from ivfleet._version import VERSION
 
@@ -24,7 +23,9 @@ def create_app(flags: click.Command, store: Snapshot | None = None) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = guards.REQUEST_BYTES
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals.update(version=VERSION, has_store=store is not None)
-    app.jinja_env.filters.update(number=number, with_unit=with_unit, thousands="{:,}".format)
+    app.jinja_env.filters["thousands"] = "{:,}".format
+    # Bokeh defines each model where it first appears, so keys must keep their order.
+    app.jinja_env.policies["json.dumps_kwargs"] = {"sort_keys": False}
     app.before_request(guards.refuse_strangers)
     app.after_request(guards.add_headers)
     app.register_blueprint(upload_routes(OptionsForm(flags)))

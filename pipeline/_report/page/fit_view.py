@@ -18,6 +18,7 @@ from ivfleet._report.style import render
 from ivfleet.extractors._codes import CAUTION, Flag
 
 _RESULTS = (*PARAMETERS, "ideality_factor", "i_sc", "v_oc", "p_mp", "rmse")
+_PIXELS_AN_INCH = 96
 
 
 class Value(NamedTuple):
@@ -41,7 +42,8 @@ class FitView:
     fit: Fit
     curve: MeasuredCurve | None
     simulated: bool
-    narrow: bool
+    width: int
+    """Pixels that the figure may take. It is drawn to suit, so that its text stays legible."""
 
     @property
     def failure(self) -> str | None:
@@ -59,15 +61,16 @@ class FitView:
     @property
     def circumstances(self) -> list[str]:
         fit = self.fit
-        known = [str(fit["timestamp"])] if pd.notna(fit["timestamp"]) else []
+        known: list[str] = [str(fit["timestamp"])] if pd.notna(fit["timestamp"]) else []
         known += [fit["curve_id"]] if fit["curve_id"] else []
         for name, digits in (("poa_global", 0), ("temp_module", 1)):
             if math.isfinite(fit[name]):
-                known.append(f"{fit[name]:.{digits}f} {unit_of(name)}")
+                known.append(f"{fit[name]:.{digits}f} {unit_of(name)}".replace("-", "−"))
         return known + [f"{fit['points']:,} points"] * bool(fit["points"])
 
     def image(self) -> str | None:
-        curve, size = self.curve, (4.0, 4.8) if self.narrow else (6.4, 5.2)
+        inches = min(max(self.width / _PIXELS_AN_INCH, 3.8), 6.4)
+        curve, size = self.curve, (inches, 4.2 + inches / 6.4)
         if curve is None or not len(curve.voltage):
             return None
         return as_image(lambda: curve_figure(curve, self.fit, simulated=self.simulated, size=size))

@@ -19,7 +19,7 @@ FLAGS = {
     "negative_shunt_resistance": "The best fit is not physical, which is common in dim light.",
     "nonphysical_diode": "The photocurrent, the saturation current or nNsVth is not positive.",
     "not_converged": "The refinement stopped before it reached a minimum.",
-    "at_bound": "A parameter ended on its physical bound.",
+    "at_bound": "A parameter ended on a bound of the refinement.",
     "poor_fit": "The curve is noisy, or is not one diode's.",
     "steps": "A bypass step, as under partial shade. The parameters describe no real diode.",
     "sparse_knee": "Few points lie on the knee, so the diode's parameters rest on little.",

@@ -47,7 +47,7 @@ class Field:
 
 
 class OptionsForm:
-    """`flags` is a command that returns the given fields of FitOptions and of ReadOptions."""
+    """`flags` is a command that leaves the given FitOptions and ReadOptions in its `obj`."""
 
     def __init__(self, flags: click.Command) -> None:
         self._flags = flags
@@ -56,9 +56,10 @@ class OptionsForm:
     def parse(self, form: Mapping[str, str]) -> tuple[FitOptions, ReadOptions]:
         try:
             with self._flags.make_context("fit", list(self._words(form))) as context:
-                fitting, reading = self._flags.invoke(context)
+                self._flags.invoke(context)
         except click.UsageError as error:
             raise UsageError(error.format_message()) from None
+        fitting, reading = context.obj
         check_options(options := FitOptions(**fitting))
         return options, ReadOptions(**reading)
 

@@ -21,6 +21,8 @@ _SHADES = ("#C3CC5A", "#5EC962", "#21918C", "#3B528B", "#440154")
 """After viridis, so they differ in lightness."""
 _BULK = (1, 99)
 """Percentiles. The first view reaches half as far again beyond them."""
+_ENOUGH = 100
+"""Curves without a flag, for them alone to set the first view."""
 
 Mask = NDArray[np.bool_]
 
@@ -50,9 +52,10 @@ class Series:
     """Times are in milliseconds."""
     y: Floats
     layers: list[Layer]
+    x_range: tuple[float, float]
     y_range: tuple[float, float]
     outside: int
-    """Points beyond the range that suits the others."""
+    """Points beyond the ranges that suit the others."""
     left_out: list[str]
 
 
@@ -66,9 +69,11 @@ def build_series(
     rows: pd.DataFrame, quantity: str, against: str, scale: str, hidden: list[str], whole: bool
 ) -> Series:
     x, y = _positions(rows, against), rows[quantity].to_numpy()
-    is_log = scale == "log" or (scale != "linear" and quantity in _OVER_DECADES and (y > 0).any())
+    suits_log = quantity in _OVER_DECADES and bool((y > 0).any())
+    is_log = {"log": True, "linear": False}.get(scale, suits_log)
     fitted = rows["status"].to_numpy() == Status.OK
-    classes = [(style, mask) for style, mask in _classes(rows, fitted) if mask.any()]
+    flagged = fitted & (rows["flags"].to_numpy() & CAUTION.value != 0)
+    classes = [(style, mask) for style, mask in _classes(rows, fitted, flagged) if mask.any()]
     drawn = np.ones(len(rows), bool)
     for style, mask in classes:
         if style.key in hidden:
@@ -85,14 +90,21 @@ def build_series(
         drawn &= ~lacking
 
     layers = [
-        Layer(style, np.count_nonzero(mask), style.key not in hidden, np.flatnonzero(mask & drawn))
+        Layer(style, int(mask.sum()), style.key not in hidden, np.flatnonzero(mask & drawn))
         for style, mask in classes
     ]
-    values = y[drawn & fitted]
-    low, high = bulk = _range(values, is_log, whole=False)
-    outside = np.count_nonzero((values < low) | (values > high))
-    y_range = _range(values, is_log, whole=True) if whole else bulk
-    return Series(quantity, against, bool(is_log), x, y, layers, y_range, outside, left_out)
+    # The range of x is that of every curve, so that it stays as layers are hidden.
+    places, values, trusted = x[np.isfinite(x)], y[drawn & fitted], y[drawn & fitted & ~flagged]
+    x_range = _range(places, is_log=False, whole=False)
+    y_range = _range(trusted if len(trusted) >= _ENOUGH else values, is_log, whole=False)
+    outside = int(np.sum(drawn & (_beyond(x, x_range) | _beyond(y, y_range))))
+    if whole:
+        x_range, y_range = _range(places, False, whole=True), _range(values, is_log, whole=True)
+    return Series(quantity, against, is_log, x, y, layers, x_range, y_range, outside, left_out)
+
+
+def _beyond(values: Floats, ends: tuple[float, float]) -> Mask:
+    return (values < ends[0]) | (values > ends[1])
 
 
 def _positions(rows: pd.DataFrame, against: str) -> Floats:
@@ -103,9 +115,8 @@ def _positions(rows: pd.DataFrame, against: str) -> Floats:
     return np.arange(1.0, len(rows) + 1)
 
 
-def _classes(rows: pd.DataFrame, fitted: Mask) -> list[tuple[Style, Mask]]:
+def _classes(rows: pd.DataFrame, fitted: Mask, flagged: Mask) -> list[tuple[Style, Mask]]:
     """Every row is in just one."""
-    flagged = fitted & (rows["flags"].to_numpy() & CAUTION.value != 0)
     plain, irradiance = fitted & ~flagged, rows["poa_global"].to_numpy()
     known = np.isfinite(irradiance)
     classes = []
@@ -123,7 +134,7 @@ def _classes(rows: pd.DataFrame, fitted: Mask) -> list[tuple[Style, Mask]]:
 
 
 def _range(values: Floats, is_log: bool, *, whole: bool) -> tuple[float, float]:
-    """A few wild fits would otherwise flatten all the others into a line."""
+    """A few wild fits or readings would otherwise flatten all the others into a line."""
     if not len(values):
         return (1, 10) if is_log else (0, 1)
     scaled = np.log10(values) if is_log else values
@@ -133,7 +144,7 @@ def _range(values: Floats, is_log: bool, *, whole: bool) -> tuple[float, float]:
         bottom = np.percentile(scaled, _BULK[0], method="lower")
         top = np.percentile(scaled, _BULK[1], method="higher")
         low, high = max(low, bottom - (top - bottom) / 2), min(high, top + (top - bottom) / 2)
-    margin = 0.05 * ((high - low) or abs(high) or 1)
+    margin = 0.04 * (high - low) or 1e-3 * abs(high) or 1
     ends = np.array([low - margin, high + margin])
     low, high = 10 ** ends.clip(-300, 300) if is_log else ends
     return float(low), float(high)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 from bokeh.embed import json_item
-from bokeh.models import ColumnDataSource, LinearScale, Range1d, Span
+from bokeh.models import BasicTicker, ColumnDataSource, LinearScale, NoOverlap, Range1d
+from bokeh.models.annotations import Span
 from bokeh.plotting import figure
 
 from ivfleet._report.page.series import NO_FIT, Series
@@ -14,8 +15,7 @@ from ivfleet._store.catalog import Group
 
 _FOOT = 0.02
 """Of the plot's height, where curves without a fit are marked."""
-_POINTS_WHILE_MOVING = 2500
-_HOUR = 3_600_000
+_POINTS_WHILE_MOVING = 1500
 _SIZES_AND_ALPHAS = ((7, 4, 2.5), (0.9, 0.75, 0.6))
 """For few, some and many points."""
 
@@ -24,32 +24,36 @@ def series_plot(series: Series, group: Group) -> Any:
     """As JSON for `Bokeh.embed.embed_item`."""
     count = sum(len(layer.rows) for layer in series.layers)
     thinning = count // _POINTS_WHILE_MOVING
-    plot = figure(
-        title="SIMULATED" if group.simulated else "",
-        x_axis_label=_x_label(series, group),
-        y_axis_label=_y_label(series, group),
-        x_axis_type="datetime" if series.against == "time" else "linear",
-        y_axis_type="log" if series.is_log else "linear",
-        x_range=Range1d(*_x_range(series)),
-        y_range=Range1d(*series.y_range),
-        tools="box_zoom,pan,wheel_zoom,reset,save",
-        active_drag="box_zoom",
-        toolbar_location="above",
-        sizing_mode="stretch_both",
-        outline_line_color=None,
-        lod_factor=max(thinning, 2),
-        lod_threshold=_POINTS_WHILE_MOVING // 5 if thinning > 1 else None,
-        lod_timeout=200,
-    )
+    settings: dict[str, Any] = {
+        "title": "SIMULATED" if group.simulated else "",
+        "x_axis_label": _x_label(series, group),
+        "y_axis_label": _y_label(series, group),
+        "x_axis_type": "datetime" if series.against == "time" else "linear",
+        "y_axis_type": "log" if series.is_log else "linear",
+        "x_range": series.x_range,
+        "y_range": series.y_range,
+        "tools": "box_zoom,pan,wheel_zoom,reset,save",
+        "active_drag": "box_zoom",
+        "active_scroll": None,
+        "toolbar_location": "above",
+        "sizing_mode": "stretch_both",
+        "outline_line_color": None,
+        "min_border_right": 24,
+        "lod_factor": max(thinning, 2),
+        "lod_threshold": _POINTS_WHILE_MOVING // 5 if thinning > 1 else None,
+    }
+    plot = figure(**settings)  # whose stubs lack most of these
     plot.toolbar.logo = None
     plot.grid.grid_line_color = GRID
-    plot.axis.update(
-        axis_label_text_font_style="normal",
-        axis_label_text_color=INK,
-        major_label_text_font_size="12px",
-        minor_tick_line_color=None,
-    )
-    plot.extra_y_ranges = {"foot": Range1d(0, 1, bounds=(0, 1), min_interval=1)}
+    plot.axis.axis_label_text_font_style = "normal"
+    plot.axis.axis_label_text_color = INK
+    plot.axis.major_label_text_font_size = "12px"
+    plot.xaxis.minor_tick_line_color = None
+    plot.yaxis.minor_tick_line_color = INK if series.is_log else None
+    plot.xaxis.major_label_policy = NoOverlap()
+    if series.against == "order":
+        plot.xaxis.ticker = BasicTicker(min_interval=1)
+    plot.extra_y_ranges = {"foot": Range1d(start=0, end=1, bounds=(0, 1), min_interval=1)}
     plot.extra_y_scales = {"foot": LinearScale()}
 
     size, alpha = (np.interp(count, (100, 3000, 40_000), ends) for ends in _SIZES_AND_ALPHAS)
@@ -72,13 +76,6 @@ def series_plot(series: Series, group: Group) -> Any:
     plot.scatter(source=ring, size=14, fill_color=None, line_color="white", line_width=5)
     plot.scatter(source=ring, size=14, fill_color=None, line_color=INK, line_width=2)
     return json_item(plot)
-
-
-def _x_range(series: Series) -> tuple[float, float]:
-    """Of every curve, so that it stays as layers are hidden."""
-    known = series.x[np.isfinite(series.x)]
-    margin = 0.02 * np.ptp(known) or (_HOUR if series.against == "time" else 1)
-    return known.min() - margin, known.max() + margin
 
 
 def _x_label(series: Series, group: Group) -> str:

@@ -60,7 +60,7 @@ def store_routes(live: LiveStore) -> Blueprint:
         return render_template(
             "stored_curve.html",
             number=number,
-            view=FitView(fit, points, group.simulated, narrow="narrow" in request.args),
+            view=FitView(fit, points, group.simulated, request.args.get("width", 0, int)),
             unavailable=found if points is None else None,
             source=catalog.inputs[fit["source"]].name,
             method=label(catalog.settings["method"], catalog.settings["refine"]),

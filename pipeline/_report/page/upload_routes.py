@@ -2,25 +2,23 @@
 
 import threading
 from importlib.resources import files
-from typing import Any
 
 from flask import Blueprint, abort, render_template, request
 
-from ivfleet._analysis.comparison import CompareResult, compare_batches, label
+from ivfleet._analysis.comparison import compare_batches, label
 from ivfleet._analysis.measured_curves import measured_curve
-from ivfleet._errors import IvfleetError
 from ivfleet._fit import fit_batch, in_words
 from ivfleet._fit.conditions import conditions_wanted
 from ivfleet._report.comparison_figure import comparison_figure
 from ivfleet._report.page.fit_view import FitView, as_image
 from ivfleet._report.page.guards import UPLOAD_BYTES
-from ivfleet._report.page.meanings import STATUSES
+from ivfleet._report.page.methods_table import methods_table
 from ivfleet._report.page.options_form import OptionsForm
 from ivfleet._report.page.upload import Upload, read_upload
-from ivfleet._sources import Batch
 from ivfleet.extractors._options import FitOptions
 
 _LISTED_EACH_SIDE = 250
+_WIDE_PIXELS = 600
 
 
 def upload_routes(form: OptionsForm) -> Blueprint:
@@ -50,7 +48,7 @@ def upload_routes(form: OptionsForm) -> Blueprint:
             in_words(fits).to_dict("records")[0],
             measured_curve(upload.chosen, 0),
             simulated=bool(upload.chosen.facts.get("simulated")),
-            narrow="narrow" in request.form,
+            width=request.form.get("width", 0, int),
         )
         first = max(upload.position - _LISTED_EACH_SIDE, 0)
         listed = range(first, min(first + 2 * _LISTED_EACH_SIDE, len(upload.names)))
@@ -62,24 +60,14 @@ def upload_routes(form: OptionsForm) -> Blueprint:
             listed=zip(listed, upload.labels(listed), strict=True),
             view=view,
             method=label(options.method, options.refine),
-            methods=_method_rows(upload.chosen),
+            methods=methods_table(upload.chosen, view.per_area),
         )
 
     @routes.post("/try/residuals")
     def residuals() -> str:
-        result, narrow = compare_batches([received()[1].chosen]), "narrow" in request.form
+        result = compare_batches([received()[1].chosen])
+        narrow = request.form.get("width", 0, int) < _WIDE_PIXELS
         image = as_image(lambda: comparison_figure(result, narrow=narrow))
         return render_template("residuals.html", image=image)
 
     return routes
-
-
-def _method_rows(curve: Batch) -> list[dict[Any, Any]]:
-    try:
-        result: CompareResult = compare_batches([curve])
-    except IvfleetError:  # no method could fit it, and its status says why
-        return []
-    return [
-        row | {"label": label(row["method"], row["refined"]), "meaning": STATUSES[row["status"]]}
-        for row in result.summary.to_dict("records")
-    ]

@@ -1,7 +1,6 @@
 // What both pages share: asking the server, and the buttons of a fit.
 
 export const byId = (id) => document.getElementById(id);
-export const isNarrow = () => matchMedia("(max-width: 600px)").matches;
 
 /** For screen readers. */
 export function announce(text) {

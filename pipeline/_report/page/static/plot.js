@@ -6,18 +6,23 @@ const ZOOM = 3;
 export class Plot {
   static async draw(item, element, onPick) {
     const views = await Bokeh.embed.embed_item(item, element);
-    return new Plot(views.roots[0], onPick);
+    return new Plot(views, onPick);
   }
 
-  constructor(view, onPick) {
+  constructor(views, onPick) {
+    const [view] = views.roots;
+    this.views = views;
     this.view = view;
     this.model = view.model;
+    this.home = { start: this.model.x_range.start, end: this.model.x_range.end };
     this.points = this.model.renderers
       .filter(({ name }) => name === "layer")
       .flatMap(({ data_source: { data }, y_range_name: range }) =>
         Array.from(data.number, (number, k) => ({ number, x: data.x[k], y: data.y[k], range })),
       )
       .sort((a, b) => a.number - b.number);
+    // The frame around the plot takes the keys, so the canvas need not be a second stop.
+    view.canvas_view.events_el.removeAttribute("tabindex");
     // On a touch screen a drag should scroll the page, until a tool is chosen.
     if (matchMedia("(pointer: coarse)").matches) {
       for (const tool of this.model.toolbar.tools) tool.active = false;
@@ -31,13 +36,16 @@ export class Plot {
   }
 
   remove() {
-    this.model.document.clear();
+    // Bokeh would keep every document, and with it every point, until the tab closes.
+    const { document } = this.model;
+    this.views.clear();
+    Bokeh.documents.splice(Bokeh.documents.indexOf(document), 1);
   }
 
   /** The span of x, if it has been zoomed or moved. */
   get window() {
-    const { start, end, reset_start, reset_end } = this.model.x_range;
-    return start === reset_start && end === reset_end ? null : { start, end };
+    const { start, end } = this.model.x_range;
+    return start === this.home.start && end === this.home.end ? null : { start, end };
   }
 
   set window(span) {
@@ -86,9 +94,9 @@ export class Plot {
   }
 
   zoom(steps) {
-    const { start, end, reset_start, reset_end } = this.model.x_range;
+    const { start, end } = this.model.x_range;
     const span = (end - start) / ZOOM ** steps;
-    if (span < reset_end - reset_start) this.#centre(span);
+    if (span < this.home.end - this.home.start) this.#centre(span);
     else this.reset();
   }
 
@@ -99,6 +107,7 @@ export class Plot {
   #centre(span) {
     const { start, end } = this.model.x_range;
     const middle = this.marked?.x ?? (start + end) / 2;
-    this.window = { start: middle - span / 2, end: middle + span / 2 };
+    const left = Math.max(Math.min(middle - span / 2, this.home.end - span), this.home.start);
+    this.window = { start: left, end: left + span };
   }
 }

@@ -1,6 +1,6 @@
 // Look through a store: keep the plot, the chosen curve and the address in step with the form.
 
-import { Slot, announce, byId, isNarrow, keepingFocus, reveal } from "./common.js";
+import { Slot, announce, byId, keepingFocus, reveal } from "./common.js";
 import { Plot } from "./plot.js";
 
 const [form, numberBox] = ["view", "curve-number"].map(byId);
@@ -32,19 +32,22 @@ function choose(number) {
 async function showCurve() {
   const [module, site] = about().group.split("/");
   const words = new URLSearchParams({ module, site, curve: chosen, edition: about().edition });
-  if (isNarrow()) words.set("narrow", "");
+  words.set("width", curve.element.parentElement.clientWidth);
   if (await curve.fill(`/store/curve?${words}`)) {
     announce(curve.element.querySelector(".heading")?.textContent ?? "");
   }
 }
 
+async function pick(number) {
+  frame.element.focus({ preventScroll: true });
+  await choose(number);
+  reveal(curve.element.parentElement);
+}
+
 async function draw() {
   plot?.remove();
   frame.element.replaceChildren();
-  plot = await Plot.draw(JSON.parse(byId("plot-data").textContent), frame.element, async (number) => {
-    await choose(number);
-    reveal(curve.element.parentElement);
-  });
+  plot = await Plot.draw(JSON.parse(byId("plot-data").textContent), frame.element, pick);
   numberBox.max = about().rows;
 }
 

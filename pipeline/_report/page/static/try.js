@@ -1,6 +1,8 @@
 // Try a curve: send a file or pasted text with its options, and show the answer.
 
-import { Slot, announce, byId, failure, isNarrow, reveal } from "./common.js";
+import { Slot, announce, byId, failure, reveal } from "./common.js";
+
+const EXAMPLE = "RTC France cell (Easwarakhanthan et al. 1986)";
 
 const [form, picker, text] = ["input", "file", "text"].map(byId);
 const result = new Slot(byId("result"));
@@ -25,7 +27,7 @@ function refuseIfLarge({ name, size }) {
 
 function pasted() {
   // The mark says that it is UTF-8, whatever encoding was given for an earlier file.
-  const name = isExample ? "RTC France cell" : "Pasted text";
+  const name = isExample ? EXAMPLE : "Pasted text";
   return text.value.trim() ? new File(["\ufeff", text.value], name) : null;
 }
 
@@ -36,7 +38,7 @@ async function fit({ scroll = true } = {}) {
   const body = new FormData(form);
   body.set("file", upload);
   if (curve) body.set("curve", curve);
-  if (isNarrow()) body.set("narrow", "");
+  body.set("width", result.element.clientWidth);
   if (!(await result.fill("/try/fit", { method: "POST", body }))) return;
   pointAtOptions();
   drawResidualsWhenSeen(body);

@@ -1,0 +1,42 @@
+"""Every method's fit of one curve, as the cells of a table."""
+
+from typing import NamedTuple
+
+from ivfleet._analysis.comparison import compare_batches, label
+from ivfleet._columns import PARAMETERS
+from ivfleet._errors import IvfleetError
+from ivfleet._report.page.meanings import STATUSES
+from ivfleet._report.quantities import number, prefix_for, unit_of
+from ivfleet._sources import Batch
+
+
+class MethodRow(NamedTuple):
+    method: str
+    cells: dict[str, str]
+    failure: str | None
+
+
+class MethodsTable(NamedTuple):
+    units: dict[str, str]
+    """One prefix for a whole column, so that the eye can run down it."""
+    rows: list[MethodRow]
+
+
+def methods_table(curve: Batch, per_area: bool) -> MethodsTable | None:
+    try:
+        summary = compare_batches([curve]).summary
+    except IvfleetError:  # no method could fit it, and its status says why
+        return None
+    units, factors = {}, {"relative_rmse": 1.0}
+    for name in ("rmse", *PARAMETERS):
+        factors[name], prefix = prefix_for(summary[name].abs().dropna().median())
+        units[name] = prefix + unit_of(name, per_area)
+    rows = [
+        MethodRow(
+            label(row["method"], row["refined"]),
+            {name: number(row[name] * factor, 4) for name, factor in factors.items()},
+            None if row["fitted"] else STATUSES[row["status"]],
+        )
+        for row in summary.to_dict("records")
+    ]
+    return MethodsTable(units, rows)

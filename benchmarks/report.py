@@ -1,4 +1,4 @@
-"""The report of a simulated archive of NREL's size: time, memory, size, and reading curves again."""
+"""The report of a simulated archive of NREL's size: time, memory, size and re-reading."""
 
 import argparse
 import tempfile

@@ -21,6 +21,7 @@ Fit = Mapping[Any, Any]
 _LISTED = (*PARAMETERS, "ideality_factor", "p_mp", "rmse")
 _INCHES_A_VALUE = 1.5
 _LETTERS_AN_INCH = 11
+_POWER_HEIGHT = 0.55
 _MANY_POINTS = 5000
 """Past this, the points of a vector file are drawn as pixels."""
 
@@ -52,7 +53,7 @@ def curve_figure(
     shown = [axes for axes in figure.axes if axes is main or axes is not below]
     handles = [handle for axes in shown for handle in axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=3 if size[0] > 5 else 2)
-    main.set_title(_caption(fit, per_area, size[0]), fontsize=8.5)
+    main.set_title(_caption(fit, per_area, size[0]), fontsize=8.5, pad=9)
     letters = int(_LETTERS_AN_INCH * size[0])
     if title := " · ".join(filter(None, ["SIMULATED" * simulated, printable(title, 2 * letters)])):
         figure.suptitle(textwrap.fill(title, letters), parse_math=False, size=10, weight="bold")
@@ -105,7 +106,8 @@ def _draw_power(axes: Axes, main: Axes, curve: MeasuredCurve, fit: Fit, per_area
     # The two axes share their zero, and the peak of power stays under the knee.
     low, high = main.get_ylim()
     if (peak := np.nanmax(power, initial=0)) > 0:
-        axes.set_ylim(peak / 0.7 * low / high, peak / 0.7)
+        top = peak / _POWER_HEIGHT
+        axes.set_ylim(top * low / high, top)
     axes.set_ylabel(f"Power ({unit_of('p_mp', per_area)})", color=VERMILION)
     axes.tick_params(axis="y", colors=VERMILION)
     axes.spines["right"].set(visible=True, color=VERMILION)

@@ -43,7 +43,8 @@ def draw_errors(axes: Axes, fits: Fits, whole: Fits, *, relative: bool = False) 
         _draw_medians(axes, within.x, within.y, bins=20, least=5)
     notes = [_off_scale(cloud.x, axes.get_xlim(), unit, "◀▶")]
     if lacking := len(fits.rows) - len(cloud.x):
-        notes.append(f"Not shown: {counted(lacking, 'fit')} with no value on one axis.")
+        what = "irradiance" if lacking == fits.rows[light].isna().sum() else "irradiance or Isc"
+        notes.append(f"Not shown: {counted(lacking, 'fit')} with no {what}.")
     return " ".join(notes).strip()
 
 
@@ -72,7 +73,7 @@ def _cloud(x: Floats, y: Floats, fits: Fits) -> Cloud:
 
 
 def _errors(fits: Fits, relative: bool) -> Floats:
-    return (relative_errors(fits.rows) if relative else fits.rows["rmse"]).to_numpy(np.float64)
+    return np.asarray(relative_errors(fits.rows) if relative else fits.rows["rmse"], np.float64)
 
 
 def relative_errors(rows: pd.DataFrame) -> "pd.Series[float]":
@@ -117,13 +118,13 @@ def _draw_medians(axes: Axes, x: Floats, y: Floats, bins: int, least: int) -> No
 
 
 def _off_scale(values: Floats, limits: tuple[float, float], unit: str, arrows: str) -> str:
-    sides = (values[values < limits[0]], np.min), (values[values > limits[1]], np.max)
+    sides = (values[values < limits[0]], "down", np.min), (values[values > limits[1]], "up", np.max)
     notes = [
-        f"{arrow} {len(beyond):,} to {with_unit(extreme(beyond), unit)}".replace(" ", "\u00a0")
-        for arrow, (beyond, extreme) in zip(arrows, sides, strict=True)
+        f"{arrow} {counted(len(beyond), 'fit')}, {way} to {with_unit(extreme(beyond), unit)}"
+        for arrow, (beyond, way, extreme) in zip(arrows, sides, strict=True)
         if len(beyond)
     ]
-    return f"Off scale: {', '.join(notes)}." if notes else ""
+    return " ".join(note.replace(" ", "\u00a0") + "." for note in notes)
 
 
 def draw_fit(axes: Axes, curve: MeasuredCurve, fit: Fit) -> None:

@@ -163,6 +163,17 @@ def test_of_too_many_modules_the_worst_are_drawn_and_all_are_listed(
     assert opened(report(tmp_path / "store", "--draw-all")).locator("article").count() == 6
 
 
+def test_worker_processes_write_the_same_report(awkward_store, report):
+    alone, shared = (
+        report(awkward_store, "--draw", "frame", "--draw", "rtc_france", "--workers", count)
+        .read_text(encoding="utf-8")
+        .partition("<footer>")[0]
+        for count in (1, 2)
+    )
+    assert "<article" in alone
+    assert shared == alone
+
+
 def test_a_store_on_s3_drawn_by_a_cluster(run, report, scheduler, s3, s3_endpoint, bucket):
     s3.pipe_file(f"{bucket}/curves.csv", (HEADER + curve_lines(0)).encode())
     run(f"{bucket}/curves.csv", f"{bucket}/store", storage_options={"endpoint_url": s3_endpoint})

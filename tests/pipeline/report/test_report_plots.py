@@ -53,7 +53,7 @@ def test_fits_beyond_an_axis_are_marked_and_counted():
     shunt[[10, 2500, 4000]] = 1e9, np.inf, -3e4
     axes = Figure().subplots()
     note = draw_parameter(axes, fits_of(5000, resistance_shunt=shunt), "resistance_shunt", [])
-    assert note.replace("\u00a0", " ") == "Off scale: ▼ 1 to −30.0 kΩ, ▲ 2 to ∞ Ω."
+    assert note.replace("\u00a0", " ") == "▼ 1 fit, down to −30.0 kΩ. ▲ 2 fits, up to ∞ Ω."
     assert {line.get_marker(): len(line.get_xdata()) for line in axes.lines} == {"v": 1, "^": 2}
     assert 150 < axes.get_ylim()[0] < 200 < 400 < axes.get_ylim()[1] < 450
 
@@ -63,8 +63,8 @@ def test_the_largest_error_is_on_the_axis_and_a_wild_irradiance_is_not():
     irradiance[[1, 2]], rmse[500] = (-3500, np.nan), 7
     fits, axes = fits_of(1000, poa_global=irradiance, rmse=rmse), Figure().subplots()
     note = draw_errors(axes, fits, fits).replace("\u00a0", " ")
-    assert "◀ 1 to −3.50 kW/m²" in note
-    assert "Not shown: 1 fit " in note
+    assert "◀ 1 fit, down to −3.50 kW/m²" in note
+    assert "Not shown: 1 fit with no irradiance." in note
     assert axes.get_xlim()[0] > -100
     assert axes.get_ylim()[1] > 7
 

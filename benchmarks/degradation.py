@@ -2,12 +2,15 @@
 
 import argparse
 import importlib.util
+import os
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from dask.system import CPU_COUNT
 
 import ivfleet
 from benchmarks.common import reference_data, verdict
@@ -39,7 +42,8 @@ def main(arguments: list[str]) -> None:
     chosen = parser.parse_args(arguments)
     names = np.repeat(list(SCENARIOS), chosen.studies).tolist()
     seeds = range(chosen.first_seed, chosen.first_seed + len(names))
-    with ProcessPoolExecutor() as pool:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in the workers, which have a core each
+    with ProcessPoolExecutor(CPU_COUNT, get_context("spawn")) as pool:
         judge_planted(pd.DataFrame(pool.map(trial, names, seeds), names))
     if folder := reference_data():
         judge_sandia(folder / "measured" / "sandia")

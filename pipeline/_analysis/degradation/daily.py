@@ -19,7 +19,7 @@ def days_of(times: Times) -> Times:
 
 def hours_from_noon(times: Times) -> Floats:
     """Noon is the middle of the curves' hours. An undated curve counts as taken then."""
-    return np.nan_to_num((_hours(times) - _usual_hour(times) + 12) % 24 - 12)
+    return np.asarray(np.nan_to_num((_hours(times) - _usual_hour(times) + 12) % 24 - 12), float)
 
 
 def _hours(times: Times) -> Floats:

@@ -40,15 +40,14 @@ def estimate_slopes(
     if obstacle := _obstacle(calendar, paired=pairs is not None):
         return no_slopes(series.columns, obstacle)
 
-    counts = np.asarray(curves[series.index], float)
-    noises = regress(calendar, noisy.to_numpy(), counts)
+    both = np.hstack([noisy, series])
+    fits = regress(calendar, both, np.asarray(curves[series.index], float))
+    noises, trends = fits[: noisy.shape[1]], fits[noisy.shape[1] :]
     if pairs:
         slopes = pairs.slope(series.to_numpy().T)
         errors = [pairs.slope(noise.draw_noise(seed)) for noise in noises]
     else:
-        slopes = np.array(
-            [fit.coefficients[0] for fit in regress(calendar, series.to_numpy(), counts)]
-        )
+        slopes = np.array([trend.coefficients[0] for trend in trends])
         errors = [noise.draw_errors(0, seed) for noise in noises]
     table = pd.DataFrame(list(map(with_interval, slopes, errors)), series.columns, RATE)
     if pairs:

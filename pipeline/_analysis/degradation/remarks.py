@@ -26,7 +26,10 @@ def remarks(
     removed_by: "pd.Series[str]",
     days: "pd.Series[pd.Timestamp]",
     changes: tuple[pd.Timestamp, ...],
+    soiling: "pd.Series[float]",
 ) -> Iterator[str]:
+    if soiling.any():
+        yield f"the daily series is corrected for soiling, by {soiling.mean():.1f} % on average"
     if changes:
         dates = ", ".join(f"{date:%Y-%m-%d}" for date in changes)
         yield f"the rate leaves out the sudden change{'s' * (len(changes) > 1)} of {dates}"

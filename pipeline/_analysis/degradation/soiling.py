@@ -17,7 +17,7 @@ from ivfleet._analysis.degradation.calendar import YEAR, Calendar
 from ivfleet._analysis.degradation.robust import jitter
 from ivfleet.extractors._curves import Floats, Integers
 
-_LEVELS = np.arange(80)
+_LEVELS = np.arange(150)
 """Of dirt, in units of what a usual day adds."""
 _CHANCE_OF_RAIN = 0.14
 _MOST_LEFT_BY_RAIN = 0.3

@@ -71,15 +71,12 @@ def study_site(
 
     days = days_of(rows["timestamp"])
     by_day = daily_states(states[~wild], days, rows["poa_global"])
-    soiling = pd.Series(0.0, by_day.index)
-    changes = find_changes(_series(by_day, soiling)[_PARTS].set_axis(CAUSES, axis=1))
-    if not options.keep_soiling:
-        calendar = Calendar(pd.DatetimeIndex(by_day.index), changes)
-        soiling += estimate_soiling(calendar, *by_day[["photocurrent", "curves"]].to_numpy().T)
+    changes, soiling = _changes_and_soiling(by_day, options.keep_soiling)
     soiled = by_day.index[soiling > MOST_SOILING]
     removed_by[(removed_by == "") & days.isin(soiled)] = "soiled"
     by_day, soiling = by_day.drop(soiled), soiling.drop(soiled)
     changes = between_days(changes, pd.DatetimeIndex(by_day.index))
+
     daily = _series(by_day, soiling)
     # The dirt is only an estimate, so half of it counts as noise in every interval.
     noisy = _series(by_day, soiling / 2) if soiling.any() else daily
@@ -91,11 +88,7 @@ def study_site(
     ]
     curves = used.join(to_quantities(states.loc[used.index]))
     notes = [*notes, *(translation.notes if translation else ())]
-    notes += remarks(rows, removed_by, days, changes)
-    if soiling.any():
-        notes.append(
-            f"the daily series is corrected for soiling, by {soiling.mean():.1f} % on average"
-        )
+    notes += remarks(rows, removed_by, days, changes, soiling)
     if len(daily):
         two_years = spans_two_years(days[removed_by != "outside_period"])
         rates = _rates(daily, noisy, changes, two_years, options.seed)
@@ -119,6 +112,17 @@ def study_site(
         ),
         notes=notes,
     )
+
+
+def _changes_and_soiling(
+    by_day: pd.DataFrame, keep_soiling: bool
+) -> "tuple[tuple[pd.Timestamp, ...], pd.Series[float]]":
+    soiling = pd.Series(0.0, by_day.index)
+    changes = find_changes(_series(by_day, soiling)[_PARTS].set_axis(CAUSES, axis=1))
+    if not keep_soiling:
+        calendar = Calendar(pd.DatetimeIndex(by_day.index), changes)
+        soiling += estimate_soiling(calendar, *by_day[["photocurrent", "curves"]].to_numpy().T)
+    return changes, soiling
 
 
 def _series(by_day: pd.DataFrame, soiling: "pd.Series[float]") -> pd.DataFrame:

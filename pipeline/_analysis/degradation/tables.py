@@ -45,7 +45,7 @@ def change_records(stay: Stay) -> list[dict[Any, Any]]:
 
 def _suspects(sizes: dict[Any, float]) -> str:
     return {
-        "photocurrent": "mostly photocurrent: the irradiance sensor, cleaning, shade or a lost cell",
+        "photocurrent": "mostly photocurrent: the irradiance sensor, cleaning, shade or a crack",
         "resistance_series": "mostly series resistance: a crack, a joint or the leads",
         "resistance_shunt": "mostly shunt: a crack or a leak",
         "recombination": "mostly voltage: the temperature sensor, a bypass diode or the junction",

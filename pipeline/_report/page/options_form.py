@@ -52,6 +52,7 @@ class OptionsForm:
     def __init__(self, flags: click.Command) -> None:
         self._flags = flags
         self.fields = [_field(flag) for flag in flags.params if isinstance(flag, click.Option)]
+        self.fields.sort(key=lambda field: field.flag != "--columns")  # the most often needed
 
     def parse(self, form: Mapping[str, str]) -> tuple[FitOptions, ReadOptions]:
         try:

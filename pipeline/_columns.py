@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import nan
 
+_PER_AREA_UNITS = {"A": "A cm-2", "W": "W cm-2", "ohm": "ohm cm2"}
+
 
 @dataclass(frozen=True)
 class Column:
@@ -10,6 +12,10 @@ class Column:
     units: str = "1"
     dtype: str = "float64"
     missing: float | str = nan
+
+    def units_if(self, per_area: bool) -> str:
+        """The units for a curve whose currents are, or are not, densities."""
+        return _PER_AREA_UNITS.get(self.units, self.units) if per_area else self.units
 
 
 def _count(description: str) -> Column:

@@ -114,7 +114,8 @@ def _as_batches(curves: Pairs) -> Iterator[Batch]:
         raise UsageError("curves must be (voltage, current) pairs, a DataFrame or a path")
     block = Curves.from_pairs(map(as_points, curves))
     unknown = np.full(len(block), np.nan)
-    yield Batch(block, pd.DataFrame({"cells_in_series": unknown, "temp_module": unknown}))
+    rows = pd.DataFrame({"cells_in_series": unknown, "temp_module": unknown, "flags": 0})
+    yield Batch(block, rows)
 
 
 def _draw(batches: Iterable[Batch], size: int, seed: int) -> Sample:
@@ -142,8 +143,9 @@ def _compare_sample(sample: Sample, refine: bool, flags: bool) -> CompareResult:
         fits = _scored(sample, found, thermal_voltage(cells, temperature))
         fits["relative_rmse"] = fits["rmse"] / (tables[0] if tables else fits)["rmse"]
         tables.append(pd.DataFrame(who | dict(fits.items())))
-        cost = {"seconds_per_curve": seconds / len(fits), "simulated": sample.simulated}
-        records.append(who | {"curves_read": sample.read} | _summarised(fits) | cost)
+        cost = {"seconds_per_curve": seconds / len(fits)}
+        nature = {"simulated": sample.simulated, "per_area": sample.per_area}
+        records.append(who | {"curves_read": sample.read} | _summarised(fits) | cost | nature)
     return CompareResult(
         summary=pd.DataFrame(records),
         fits=pd.concat(tables, ignore_index=True),

@@ -11,7 +11,7 @@ from ivfleet._errors import IvfleetError
 from ivfleet._fit.words import status_word
 from ivfleet._prepare import prepare
 from ivfleet._sources import Batch, Problem
-from ivfleet.extractors._codes import Status
+from ivfleet.extractors._codes import Flag, Status
 from ivfleet.extractors._curves import Curves, Floats
 
 
@@ -23,6 +23,7 @@ class Sample(NamedTuple):
     read: int
     problems: tuple[Problem, ...]
     simulated: bool
+    per_area: bool
 
 
 def draw_sample(batches: Iterable[Batch], size: int, seed: int) -> Sample:
@@ -57,5 +58,12 @@ def draw_sample(batches: Iterable[Batch], size: int, seed: int) -> Sample:
         causes = [*map(str, problems[:5])]
         causes += [f"{count:,} with status {status_word(code)}" for code, count in rejected.items()]
         raise IvfleetError("; ".join(["there is no curve to fit", *causes]))
-    curves = Curves.from_pairs(points.values())
-    return Sample(curves, kept[0].drop(columns="lot"), read, tuple(problems), simulated)
+    curves, rows = Curves.from_pairs(points.values()), kept[0].drop(columns="lot")
+    return Sample(curves, rows, read, tuple(problems), simulated, _is_per_area(rows))
+
+
+def _is_per_area(rows: pd.DataFrame) -> bool:
+    densities = (rows["flags"] & Flag.PER_AREA.value) != 0
+    if densities.any() and not densities.all():
+        raise IvfleetError("currents and current densities cannot be compared; give --area")
+    return bool(densities.any())

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ivfleet._analysis.comparison import CompareResult, label
+from ivfleet._report.quantities import unit_of
 from ivfleet._report.style import GREY, INK, PALETTE
 from ivfleet.extractors._curves import Floats
 
@@ -24,7 +25,7 @@ _Style = dict[str, str]
 
 def comparison_figure(result: CompareResult, *, narrow: bool = False) -> Figure:
     """`narrow` puts the panels under the overview, for a phone."""
-    summary = result.summary
+    summary, unit = result.summary, _current_unit(result)
     palette = cycle([(colour, line) for line in ("-", "--") for colour in PALETTE])
     styles = [
         {"label": label(method, refined), "color": colour, "linestyle": line}
@@ -45,14 +46,14 @@ def comparison_figure(result: CompareResult, *, narrow: bool = False) -> Figure:
     if len(result.curves) == 1:
         _draw_one_curve(result, styles, overview, panels)
         right.supxlabel("Voltage (V)", fontsize="medium")
-        right.supylabel("Fitted less measured current (mA)", fontsize="medium")
+        right.supylabel(f"Fitted less measured current (m{unit})", fontsize="medium")
     else:
         _draw_many_curves(result, styles, overview, panels)
         right.supxlabel("Voltage (% of the sweep's last)", fontsize="medium")
         right.supylabel("Fitted less measured current (% of the greatest)", fontsize="medium")
         right.suptitle("Median, and 10th to 90th percentile", fontsize="medium")
     for panel, style, row in zip(panels, styles, summary.to_dict("records"), strict=False):
-        outcome = f"RMSE {1e3 * row['rmse']:.3g} mA" if row["fitted"] else row["status"]
+        outcome = f"RMSE {1e3 * row['rmse']:.3g} m{unit}" if row["fitted"] else row["status"]
         if 0 < row["fitted"] < row["curves"]:
             outcome += f", {row['fitted']:,} fitted"
         panel.set_title(f"{style['label']}\n{outcome}", fontsize="medium")
@@ -65,13 +66,17 @@ def comparison_figure(result: CompareResult, *, narrow: bool = False) -> Figure:
     return figure
 
 
+def _current_unit(result: CompareResult) -> str:
+    return unit_of("rmse", bool(result.summary["per_area"].any()))
+
+
 def _draw_one_curve(
     result: CompareResult, styles: list[_Style], overview: Axes, panels: list[Axes]
 ) -> None:
     ((curve, (voltage, current)),) = result.curves.items()
     smooth = np.linspace(voltage[0], voltage[-1], 300)
     overview.plot(voltage, current, "o", color=INK, fillstyle="none", label="measured", zorder=3)
-    overview.set(xlabel="Voltage (V)", ylabel="Current (A)")
+    overview.set(xlabel="Voltage (V)", ylabel=f"Current ({_current_unit(result)})")
     for panel, style, line, fitted in zip(
         panels, styles, result.currents(curve, smooth), result.currents(curve), strict=False
     ):
@@ -81,10 +86,11 @@ def _draw_one_curve(
     for axes in (overview, *panels):
         for drawn in axes.lines:
             drawn.set_rasterized(len(voltage) > _MANY_POINTS)
-    _limit_scale(1e3 * result.summary["max_current_error"].to_numpy(), panels)
+    largest = 1e3 * result.summary["max_current_error"].to_numpy()
+    _limit_scale(largest, f"m{_current_unit(result)}", panels)
 
 
-def _limit_scale(largest: Floats, panels: list[Axes]) -> None:
+def _limit_scale(largest: Floats, unit: str, panels: list[Axes]) -> None:
     """Keep one bad fit from flattening all the others."""
     if not np.isfinite(largest).any():
         return
@@ -92,7 +98,7 @@ def _limit_scale(largest: Floats, panels: list[Axes]) -> None:
     panels[0].set_ylim(-limit, limit)
     for panel, error in zip(panels, largest, strict=False):
         if error > limit:
-            panel.text(0.03, 0.05, f"off scale: up to {error:.3g} mA", transform=panel.transAxes)
+            panel.text(0.03, 0.05, f"off scale: up to {error:.3g} {unit}", transform=panel.transAxes)
 
 
 def _draw_many_curves(
@@ -100,7 +106,7 @@ def _draw_many_curves(
 ) -> None:
     residuals = np.stack([_pooled_residuals(result, curve) for curve in result.curves], axis=1)
     errors = result.fits["rmse"].to_numpy().reshape(len(styles), -1)
-    overview.set(xlabel="RMSE (mA)", xscale="log", ylim=(0, 101))
+    overview.set(xlabel=f"RMSE (m{_current_unit(result)})", xscale="log", ylim=(0, 101))
     overview.set_ylabel(f"Curves fitted at least so well (% of {len(result.curves):,})")
     for panel, style, rmse, pooled in zip(panels, styles, errors, residuals, strict=False):
         fitted = np.isfinite(rmse)

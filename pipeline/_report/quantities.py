@@ -32,15 +32,14 @@ QUANTITIES = {
 }
 
 _SIGNS = {"ohm": "Ω", "W m-2": "W/m²", "degC": "°C", "1": ""}
-_PER_AREA = {"A": "A/cm²", "W": "W/cm²", "Ω": "Ω cm²"}
+_SIGNS |= {"A cm-2": "A/cm²", "W cm-2": "W/cm²", "ohm cm2": "Ω cm²"}
 _PREFIXES = dict(zip(range(-15, 10, 3), [*"fpnµm", "", *"kMG"], strict=True))
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def unit_of(variable: str, per_area: bool = False) -> str:
-    units = (FIT_COLUMNS | CONDITIONS)[variable].units
-    sign = _SIGNS.get(units, units)
-    return _PER_AREA.get(sign, sign) if per_area else sign
+    units = (FIT_COLUMNS | CONDITIONS)[variable].units_if(per_area)
+    return _SIGNS.get(units, units)
 
 
 def prefix_for(size: float) -> tuple[float, str]:

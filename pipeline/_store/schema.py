@@ -26,15 +26,11 @@ VARIABLES = {
     "fingerprint": Column("hash of the measured points, in any order", "1", "int64", 0),
 }
 
-_PER_AREA_UNITS = {"A": "A cm-2", "W": "W cm-2", "ohm": "ohm cm2"}
-
 
 def attributes(name: str, facts: Mapping[str, Any]) -> dict[str, Any]:
     """Describe a variable by the CF conventions."""
     column = VARIABLES[name]
-    units = column.units
-    if facts.get("per_area"):
-        units = _PER_AREA_UNITS.get(units, units)
+    units = column.units_if(bool(facts.get("per_area")))
     described: dict[str, Any] = {"long_name": column.description, "units": units}
     if name == DIMENSION:
         described["calendar"] = "proleptic_gregorian"

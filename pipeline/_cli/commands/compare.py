@@ -8,12 +8,12 @@ from ivfleet._cli.reading import reading_options
 from ivfleet._columns import PARAMETERS
 
 _ERRORS = {
-    "rmse": "rmse (A)",
+    "rmse": "rmse (A{per})",
     "relative_rmse": "relative",
-    "mae": "mae (A)",
-    "max_current_error": "largest (A)",
-    "max_power_error": "largest (W)",
-    "mpp_power_error": "at mpp (W)",
+    "mae": "mae (A{per})",
+    "max_current_error": "largest (A{per})",
+    "max_power_error": "largest (W{per})",
+    "mpp_power_error": "at mpp (W{per})",
     "area_error": "area",
 }
 
@@ -83,6 +83,7 @@ def _print_tables(records: list[Any]) -> None:
             f"{first['curves']:,} of {first['curves_read']:,} curves. Parameters are medians and "
             "errors are means, over the curves that each method fits.\n"
         )
+    per = "/cm²" if first["per_area"] else ""
     parameters, errors = [], []
     for record in records:
         method = {"method": label(record["method"], record["refined"])}
@@ -91,7 +92,7 @@ def _print_tables(records: list[Any]) -> None:
         parameters.append(method | values)
         errors.append(
             method
-            | {title: record[name] for name, title in _ERRORS.items()}
+            | {title.format(per=per): record[name] for name, title in _ERRORS.items()}
             | {"µs a curve": round(record["seconds_per_curve"] * 1e6)}
             | {"fitted (%)": round(100 * record["share_fitted"], 1), "mostly fails as": failure}
         )

@@ -103,7 +103,7 @@ def command(
 
 
 def _print_curve(record: Record) -> None:
-    columns = CONDITIONS | FIT_COLUMNS
+    columns, per_area = CONDITIONS | FIT_COLUMNS, "per_area" in record["flags"].split()
     labels = [name for name in (*_NAMES, "status", "flags") if _is_known(record[name])]
     for name in labels:
         click.echo(f"{name:20}{format_value(record[name])}")
@@ -115,7 +115,8 @@ def _print_curve(record: Record) -> None:
             line = f"{name:20}{record[name]:.7g}"
             if _is_known(error := record.get(f"{name}_stderr", "")):
                 line += f" ± {error:.2g}"
-            click.echo(line if columns[name].units == "1" else f"{line} {columns[name].units}")
+            units = columns[name].units_if(per_area)
+            click.echo(line if units == "1" else f"{line} {units}")
 
 
 def _print_curves(records: list[Record]) -> None:

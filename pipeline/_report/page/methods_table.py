@@ -22,11 +22,12 @@ class MethodsTable(NamedTuple):
     rows: list[MethodRow]
 
 
-def methods_table(curve: Batch, per_area: bool) -> MethodsTable | None:
+def methods_table(curve: Batch) -> MethodsTable | None:
     try:
         summary = compare_batches([curve]).summary
     except IvfleetError:  # no method could fit it, and its status says why
         return None
+    per_area = bool(summary["per_area"].any())
     units, factors = {}, {"relative_rmse": 1.0}
     for name in ("rmse", *PARAMETERS):
         factors[name], prefix = prefix_for(summary[name].abs().dropna().median())

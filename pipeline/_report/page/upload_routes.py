@@ -60,7 +60,7 @@ def upload_routes(form: OptionsForm) -> Blueprint:
             listed=zip(listed, upload.labels(listed), strict=True),
             view=view,
             method=label(options.method, options.refine),
-            methods=methods_table(upload.chosen, view.per_area),
+            methods=methods_table(upload.chosen),
         )
 
     @routes.post("/try/residuals")

@@ -100,7 +100,9 @@ def test_a_sample_is_seeded_and_spread_whatever_the_blocks(curves):
 
     def drawn(block, seed):
         blocks = [pairs[start : start + block] for start in range(0, 400, block)]
-        batches = [Batch(Curves.from_pairs(b), pd.DataFrame(index=range(len(b)))) for b in blocks]
+        batches = [
+            Batch(Curves.from_pairs(b), pd.DataFrame({"flags": [0] * len(b)})) for b in blocks
+        ]
         sample = draw_sample(batches, 60, seed)
         for position, (_, current) in zip(sample.rows.index, sample.curves, strict=True):
             assert_allclose(current, pairs[position][1])

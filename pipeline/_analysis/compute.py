@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import dask.bag
 
 from ivfleet._errors import IvfleetError
+from ivfleet._job.allocator import keep_freed_memory
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -38,6 +39,7 @@ def map_items(
 def _on_worker(item: Item, task: Callable[[Item], Result]) -> Any:
     from ivfleet._cluster.watch import Failure
 
+    keep_freed_memory()
     try:
         return task(item)
     except (IvfleetError, OSError) as error:

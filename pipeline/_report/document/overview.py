@@ -88,7 +88,7 @@ def overview_pictures(groups: Sequence[Record], stays: Sequence[dict[str, Any]])
     rates = [stay["power"] | {"name": name(stay)} for stay in stays if stay["has_rate"]]
     pictures = []
     for title, draw, rows, key, ascending in (
-        ("Fit error", _draw_errors, errors, "median", False),
+        ("Fit error", _draw_errors, errors, "high", False),
         ("Degradation", _draw_rates, rates, "rate", True),
     ):
         if len(rows) > 1:

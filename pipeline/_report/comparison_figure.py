@@ -98,7 +98,9 @@ def _limit_scale(largest: Floats, unit: str, panels: list[Axes]) -> None:
     panels[0].set_ylim(-limit, limit)
     for panel, error in zip(panels, largest, strict=False):
         if error > limit:
-            panel.text(0.03, 0.05, f"off scale: up to {error:.3g} {unit}", transform=panel.transAxes)
+            panel.text(
+                0.03, 0.05, f"off scale: up to {error:.3g} {unit}", transform=panel.transAxes
+            )
 
 
 def _draw_many_curves(

@@ -26,11 +26,12 @@ from ivfleet._columns import PARAMETERS
 from ivfleet._errors import IvfleetError, UsageError
 from ivfleet._filesystems import naming_failures
 from ivfleet._report import style
-from ivfleet._report.document import wording
 from ivfleet._report.document.degradation import describe_stay
+from ivfleet._report.document.filters import FILTERS
 from ivfleet._report.document.overview import overview_pictures, survey_groups
 from ivfleet._report.document.section import Module, draw_section
 from ivfleet._report.document.worst_fits import draw_worst
+from ivfleet._report.meanings import FLAGS, STATUSES
 from ivfleet._report.quantities import QUANTITIES, counted, printable
 from ivfleet._store.catalog import Group
 from ivfleet._store.reading import Snapshot
@@ -170,12 +171,12 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= wording.FILTERS
+    environment.filters |= FILTERS
     environment.globals |= {
         "CAUTION": CAUTION,
-        "FLAGS": wording.FLAGS,
+        "FLAGS": FLAGS,
         "PARAMETERS": {name: QUANTITIES[name] for name in (*PARAMETERS, "p_mp")},
-        "STATUSES": wording.STATUSES,
+        "STATUSES": STATUSES,
         "STUDY": StudyOptions(),
         "TABLES": TABLES,
         "VERSION": VERSION,

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ivfleet._analysis.measured_curves import MeasuredCurve
 from ivfleet._columns import PARAMETERS
 from ivfleet._report.curve_figure import Fit, curve_figure
-from ivfleet._report.page.meanings import FLAGS, STATUSES
+from ivfleet._report.meanings import FLAGS, STATUSES
 from ivfleet._report.quantities import QUANTITIES, number, unit_of, with_unit
 from ivfleet._report.style import render
 from ivfleet.extractors._codes import CAUTION, Flag

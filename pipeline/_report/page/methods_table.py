@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ivfleet._analysis.comparison import compare_batches, label
 from ivfleet._columns import PARAMETERS
 from ivfleet._errors import IvfleetError
-from ivfleet._report.page.meanings import STATUSES
+from ivfleet._report.meanings import STATUSES
 from ivfleet._report.quantities import number, prefix_for, unit_of
 from ivfleet._sources import Batch
 

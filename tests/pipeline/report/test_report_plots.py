@@ -12,8 +12,9 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from ivfleet._report.document import wording
+from ivfleet._report import meanings
 from ivfleet._report.document.cloud import Cloud, draw_cloud
+from ivfleet._report.document.filters import share
 from ivfleet._report.document.panels import COLOURS, FLAGGED, Fits, draw_errors, draw_parameter
 from ivfleet._report.document.picture import picture
 from ivfleet._report.document.scales import time_axis
@@ -112,12 +113,10 @@ def test_each_criterion_gives_one_of_the_worst_fits():
 
 
 def test_every_status_and_flag_is_explained():
-    assert set(wording.STATUSES) == set(Status) - {Status.OK}
-    assert set(wording.FLAGS) == set(Flag)
+    assert set(meanings.STATUSES) == {name.lower() for name in Status.__members__}
+    assert set(meanings.FLAGS) == {name.lower() for name in Flag.__members__}
 
 
 def test_a_share_is_never_rounded_to_none_or_all():
-    shares = [
-        wording.share(part, 10**6).replace("\u00a0", " ") for part in (0, 1, 10**6 - 1, 10**6)
-    ]
+    shares = [share(part, 10**6).replace("\u00a0", " ") for part in (0, 1, 10**6 - 1, 10**6)]
     assert shares == ["0 %", "< 0.1 %", "> 99.9 %", "100 %"]

@@ -9,9 +9,7 @@ import pvlib
 import pytest
 
 from ivfleet._columns import PARAMETERS
-from ivfleet._report.page import meanings
 from ivfleet._report.page import upload as reading
-from ivfleet.extractors._codes import Flag, Status
 from ivfleet.extractors._methods import METHODS
 from tests.support.page import HOSTILE, copied_parameters, text_of
 from tests.support.servers import Handler, serving
@@ -137,8 +135,3 @@ def test_a_name_is_never_opened(upload, published):
         for name in (str(published / "rtc_france.csv"), f"{url}/curves.zip"):
             assert "no I-V curves are recognised" in upload("some words\n", name)
     assert not seen
-
-
-def test_every_status_and_flag_has_a_meaning():
-    assert set(meanings.STATUSES) == {name.lower() for name in Status.__members__}
-    assert set(meanings.FLAGS) == {name.lower() for name in Flag.__members__}

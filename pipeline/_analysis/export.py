@@ -1,8 +1,8 @@
 """A store as one CSV or Parquet table, written a group at a time."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +11,8 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from ivfleet._errors import UsageError
-from ivfleet._filesystems import naming_failures
 from ivfleet._fit import in_words
+from ivfleet._output_files import check_output, written_whole
 from ivfleet._store.catalog import Group
 from ivfleet._store.reading import Snapshot
 from ivfleet._store.schema import VARIABLES
@@ -39,25 +39,17 @@ def export(store: Snapshot, out: Path) -> int:
 
 
 def check_target(store: Snapshot, out: Path) -> None:
-    if out.suffix.lower() not in (".csv", ".parquet"):
-        raise UsageError(f"{out}: the name must end in .csv or .parquet")
+    check_output(out, ".csv", ".parquet")
     if str(out.resolve()) in {entry.name for entry in store.catalog.inputs}:
         raise UsageError(f"{out} is one of the store's inputs; choose another name")
-    if not out.parent.is_dir():
-        raise UsageError(f"{out}: there is no folder {out.parent}")
 
 
 def write_tables(store: Snapshot, out: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
     """Write tables made from `store` to one file, which appears whole or not at all."""
     check_target(store, out)
     write = _write_csv if out.suffix.lower() == ".csv" else _write_parquet
-    draft = out.with_name(f".{out.name}.{os.getpid()}")
-    try:
-        with naming_failures(str(out)):
-            write(schema, tables, draft)
-            draft.replace(out)
-    finally:
-        draft.unlink(missing_ok=True)
+    with written_whole(out) as file:
+        write(schema, tables, file)
 
 
 def _table(store: Snapshot, group: Group) -> pa.Table:
@@ -73,14 +65,14 @@ def _table(store: Snapshot, group: Group) -> pa.Table:
     return pa.table(columns, schema=_SCHEMA)
 
 
-def _write_parquet(schema: pa.Schema, tables: Iterable[pa.Table], path: Path) -> None:
-    with pyarrow.parquet.ParquetWriter(path, schema, compression="zstd") as writer:
+def _write_parquet(schema: pa.Schema, tables: Iterable[pa.Table], file: BinaryIO) -> None:
+    with pyarrow.parquet.ParquetWriter(file, schema, compression="zstd") as writer:
         for table in tables:
             writer.write_table(table)
 
 
-def _write_csv(schema: pa.Schema, tables: Iterable[pa.Table], path: Path) -> None:
-    with pyarrow.csv.CSVWriter(str(path), _as_csv(schema.empty_table()).schema) as writer:
+def _write_csv(schema: pa.Schema, tables: Iterable[pa.Table], file: BinaryIO) -> None:
+    with pyarrow.csv.CSVWriter(file, _as_csv(schema.empty_table()).schema) as writer:
         for table in tables:
             writer.write_table(_as_csv(table))
 

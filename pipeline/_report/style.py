@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from ivfleet._errors import UsageError
+from ivfleet._output_files import check_output, written_whole
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -53,12 +53,8 @@ _drawing = threading.Lock()
 
 def figure_format(path: Path) -> str:
     """The format that a file's name asks for. Call it early, to refuse before any work."""
-    form = path.suffix.lower().removeprefix(".")
-    if form not in FORMATS:
-        raise UsageError(f"{path}: the name of a figure must end in .png, .svg or .pdf")
-    if not path.parent.is_dir():
-        raise UsageError(f"{path}: there is no folder {path.parent}")
-    return form
+    check_output(path, *(f".{form}" for form in FORMATS))
+    return path.suffix.lower().removeprefix(".")
 
 
 def render(
@@ -72,7 +68,8 @@ def render(
 
 
 def save(draw: Callable[[], Figure], path: Path) -> None:
-    path.write_bytes(render(draw, figure_format(path)))
+    with written_whole(path) as file:
+        file.write(render(draw, figure_format(path)))
 
 
 @contextmanager

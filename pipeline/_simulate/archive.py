@@ -18,6 +18,7 @@ import pyarrow.parquet as pq
 from dask.system import CPU_COUNT
 
 from ivfleet._errors import UsageError
+from ivfleet._output_files import written_whole
 from ivfleet._simulate import layout
 from ivfleet._simulate.fleet import deployments
 from ivfleet._simulate.records import Stint, measure, stints
@@ -82,8 +83,8 @@ def simulate(
             yield piece
 
     with (
-        _atomic(archive) as file,
-        _atomic(truth_path) as truth_file,
+        written_whole(archive) as file,
+        written_whole(truth_path) as truth_file,
         _truth_writer(truth_file, origin) as write_truth,
         ThreadPoolExecutor(workers) as pool,
     ):
@@ -135,20 +136,6 @@ def _truth_writer(file: BinaryIO, origin: str) -> Iterator[Callable[[pd.DataFram
     finally:
         if writer is not None:
             writer.close()
-
-
-@contextmanager
-def _atomic(path: Path) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` only once it is whole."""
-    unfinished = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with unfinished.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
 
 
 def _check_settings(scale: float, seed: int, degradation: float, workers: int | None) -> None:

@@ -1,7 +1,6 @@
 """Gather the parts of the report, and write its file."""
 
 import logging
-import os
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -24,7 +23,7 @@ from ivfleet._analysis.summary import Record
 from ivfleet._analysis.tables import TABLES, Comparison, compare_with_paper, published_rows
 from ivfleet._columns import PARAMETERS
 from ivfleet._errors import IvfleetError, UsageError
-from ivfleet._filesystems import naming_failures
+from ivfleet._output_files import check_output, written_whole
 from ivfleet._report import style
 from ivfleet._report.document.degradation import describe_stay
 from ivfleet._report.document.filters import FILTERS
@@ -57,21 +56,13 @@ def write_report(
     draw: Collection[str] = (),
 ) -> None:
     """The tables hold every module. Those named in `draw` are drawn, or else as many as fit."""
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise UsageError(f"{out}: the name of a report must end in .html")
-    if not out.parent.is_dir():
-        raise UsageError(f"{out}: there is no folder {out.parent}")
+    check_output(out, ".html", ".htm")
     if unknown := sorted(set(draw) - {group.module for group in store.groups}):
         raise UsageError(f"the store has no module {unknown[0]!r}")
 
     page = _template().render(_contents(store, client, draw))
-    draft = out.with_name(f".{out.name}.{os.getpid()}")
-    try:
-        with naming_failures(str(out)):
-            draft.write_text(page, encoding="utf-8", errors="backslashreplace")
-            draft.replace(out)
-    finally:
-        draft.unlink(missing_ok=True)
+    with written_whole(out) as file:
+        file.write(page.encode(errors="backslashreplace"))
 
 
 def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -> dict[str, Any]:

@@ -1,0 +1,34 @@
+"""Files that commands write for the user."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from ivfleet._errors import UsageError
+from ivfleet._filesystems import naming_failures
+
+
+def check_output(path: Path, *suffixes: str) -> None:
+    """Refuse a name before any work is done for it."""
+    if path.suffix.lower() not in suffixes:
+        *others, last = suffixes
+        raise UsageError(f"{path}: the name must end in {', '.join(others)} or {last}")
+    if not path.parent.is_dir():
+        raise UsageError(f"{path}: there is no folder {path.parent}")
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only once it is whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with naming_failures(str(path)):
+            with draft.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

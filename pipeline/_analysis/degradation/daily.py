@@ -19,11 +19,11 @@ def days_of(times: Times) -> Times:
 
 def hours_from_noon(times: Times) -> Floats:
     """Noon is the middle of the curves' hours. An undated curve counts as taken then."""
-    return np.asarray(np.nan_to_num((_hours(times) - _usual_hour(times) + 12) % 24 - 12), float)
+    return np.nan_to_num((_hours(times) - _usual_hour(times) + 12) % 24 - 12)
 
 
 def _hours(times: Times) -> Floats:
-    return ((times - times.dt.normalize()) / pd.Timedelta(hours=1)).to_numpy(float)
+    return np.asarray((times - times.dt.normalize()) / pd.Timedelta(hours=1), np.float64)
 
 
 def _usual_hour(times: Times) -> float:

@@ -7,6 +7,8 @@ from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from threadpoolctl import threadpool_limits
+
 from ivfleet._analysis.compute import map_items
 from ivfleet._analysis.degradation.filters import VARIABLES
 from ivfleet._analysis.degradation.options import StudyOptions
@@ -50,8 +52,11 @@ def study_store(
         weather.check_sites(groups)
 
     task = partial(_study_group, folder=store.folder, options=options, keep_curves=keep_curves)
+    # The matrices are small: threads of the linear algebra would only take cores from the tasks.
+    with threadpool_limits(1, "blas"):
+        results = map_items(task, [(g, weather and weather.of(g)) for g in groups], client)
     studies = []
-    for result in map_items(task, [(g, weather and weather.of(g)) for g in groups], client):
+    for result in results:
         if isinstance(result, UsageError):
             raise result
         studies.append(result)

@@ -40,17 +40,20 @@ class _Fit(NamedTuple):
 
 def estimate_soiling(calendar: Calendar, photocurrent: Floats, curves: Floats) -> Floats:
     """Per cent by which cleaning would have raised each day's photocurrent."""
-    if len(photocurrent) >= _LEAST_DAYS:
-        days, values = calendar.days, 100 * np.log(photocurrent)
-        # The trend may bend, or a loss that speeds up would be taken for dirt.
-        bends = chebvander(2 * days / days[-1] - 1, int(_BENDS_A_YEAR * days[-1] / YEAR))[:, 2:]
-        design = np.hstack([calendar.design, bends])
-        forwards = _fit(days, design, values, curves)
-        # Weather and sensors look the same with time running backwards. Dirt does not.
-        backwards = _fit(days[-1] - days[::-1], design[::-1], values[::-1], curves[::-1])
-        if forwards.log_likelihood - backwards.log_likelihood >= _LEAST_EVIDENCE:
-            return 100 * np.expm1(forwards.dirt / 100)
-    return np.zeros(len(photocurrent))
+    clean = np.zeros(len(photocurrent))
+    if len(photocurrent) < _LEAST_DAYS:
+        return clean
+    days, values = calendar.days, 100 * np.log(photocurrent)
+    # The trend may bend, or a loss that speeds up would be taken for dirt.
+    bends = chebvander(2 * days / days[-1] - 1, int(_BENDS_A_YEAR * days[-1] / YEAR))[:, 2:]
+    design = np.hstack([calendar.design, bends])
+    forwards = _fit(days, design, values, curves)
+    if forwards.dirt.max() < _LEAST_NOISE:
+        return clean
+    # Weather and sensors look the same with time running backwards. Dirt does not.
+    backwards = _fit(days[-1] - days[::-1], design[::-1], values[::-1], curves[::-1])
+    evidence = forwards.log_likelihood - backwards.log_likelihood
+    return 100 * np.expm1(forwards.dirt / 100) if evidence >= _LEAST_EVIDENCE else clean
 
 
 def is_cleaning(calendar: Calendar, rise: pd.Timestamp, percent: Floats) -> bool:

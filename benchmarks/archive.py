@@ -88,7 +88,9 @@ def main(arguments: list[str]) -> None:
             run(full, "one", 1),
         )
         kernel = kernel_alone(full.archive)
-        summary, tables = (measure(command, folder / "full") for command in ("summary", "tables"))
+        summary, tables, study = (
+            measure(command, folder / "full") for command in ("summary", "tables", "degradation")
+        )
         plain_rate = plain_script.curves_a_second(sample.archive, CORES)
         stored = [path.stat().st_size for path in (folder / "full").rglob("*") if path.is_file()]
 
@@ -98,7 +100,8 @@ def main(arguments: list[str]) -> None:
         memory = f"worker {cost.worker_mib:.0f} MiB, client {cost.client_mib:.0f} MiB"
         print(f"{label:12} {cost.seconds:6.1f} s   {memory}")
     print(f"kernel alone {kernel:6.1f} s")
-    print(f"summary {summary.seconds:.1f} s, tables {tables.seconds:.1f} s")
+    for label, cost in {"summary": summary, "tables": tables, "degradation": study}.items():
+        print(f"{label:12} {cost.seconds:6.1f} s")
     rate = full.curves / large.seconds
     print(f"{rate:,.0f} curves a second; pandas, pvlib and SciPy: {plain_rate:,.0f}\n")
     verdict("zip to store / fit kernel alone", large.seconds / kernel, at_most=2)
@@ -110,4 +113,5 @@ def main(arguments: list[str]) -> None:
     verdict("time, full / a tenth", large.seconds / small.seconds, at_most=11)
     verdict("summary / run", summary.seconds / large.seconds, at_most=0.1)
     verdict("tables / run", tables.seconds / large.seconds, at_most=0.1)
+    verdict("degradation / run", study.seconds / large.seconds, at_most=1)
     verdict("curves a second / those of the plain script", rate / plain_rate, at_least=25)

@@ -14,15 +14,20 @@ from distributed import LocalCluster
 
 from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
 
-# The sampling profiler competes with the tasks for the cores.
-_DASK_SETTINGS = {"distributed.worker.profile.enabled": False}
+# Dask's watch over its own processes competes with the tasks for the cores.
+_WITHOUT_DASHBOARD = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.disk": False,
+}
 
 
 @contextmanager
 def local_cluster(options: ClusterOptions) -> Iterator[LocalCluster]:
     with ExitStack() as stack:
         stack.enter_context(_main_module_hidden())
-        with _interrupts_held(), dask.config.set(_DASK_SETTINGS):
+        with _interrupts_held(), dask.config.set({} if options.dashboard else _WITHOUT_DASHBOARD):
             cluster = LocalCluster(
                 n_workers=options.workers or CPU_COUNT,
                 threads_per_worker=1,

@@ -47,8 +47,15 @@ class Workers:
             self._look()
 
     def compute(self, bag: Bag) -> list[Any]:
-        """Return the items of a bag, or raise its first failure and cancel the rest."""
-        futures = self.client.compute(bag.to_delayed(), retries=_RETRIES)
+        """Return the items of a bag, or raise its first failure and cancel the rest.
+
+        Partitions start in their order. Dask's own would put the first ones last.
+        """
+        futures = self.client.compute(
+            bag.to_delayed(),
+            retries=_RETRIES,
+            priority=lambda key: -key[-1] if isinstance(key, tuple) else 0,
+        )
         finished: SimpleQueue[Future[Any]] = SimpleQueue()
         for future in futures:
             future.add_done_callback(finished.put)

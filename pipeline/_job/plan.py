@@ -16,6 +16,7 @@ from ivfleet._version import VERSION
 Item = TypeVar("Item")
 
 _TASKS_PER_THREAD = 8
+_TAPER = 4
 _MAX_TASK_BYTES = 256 * 2**20
 _MAX_STREAM_CUTS = 32
 """Each task on a compressed file inflates all before its blocks; one on a DataFrame carries it."""
@@ -116,16 +117,20 @@ def fitting_tasks(readings: Sequence[Reading], threads: int) -> list[list[Stretc
 def pack(
     items: Sequence[Item], size: Callable[[Item], int], threads: int, limit: int
 ) -> list[list[Item]]:
-    """Put neighbours together while they stay within a task's share of the whole, and `limit`."""
-    target = min(_share(sum(map(size, items)), threads), limit)
+    """Put neighbours together while they stay within a task's share of the whole, and `limit`.
+
+    The last tasks shrink, so that all threads finish together.
+    """
+    left = sum(map(size, items))
+    target = min(_share(left, threads), limit)
     tasks: list[list[Item]] = []
     load = 0
     for item in items:
-        if not tasks or load + size(item) > target:
+        if not tasks or load + size(item) > min(target, left / (_TAPER * threads)):
             tasks.append([])
             load = 0
         tasks[-1].append(item)
-        load += size(item)
+        load, left = load + size(item), left - size(item)
     return tasks
 
 

@@ -2,12 +2,15 @@
 
 import shutil
 import threading
+import time
 
+import dask.bag
 import pytest
 from distributed import Client
 
 import ivfleet
 from ivfleet import _version
+from ivfleet._cluster.watch import Workers
 from ivfleet._job import execute
 from ivfleet._store.reading import snapshot
 from tests.support.processes import dask_scheduler, dask_workers, free_port
@@ -17,6 +20,18 @@ from tests.support.stores import curve_numbers, write_table
 @pytest.fixture
 def job(tmp_path):
     return write_table(tmp_path / "a.csv", range(3)), tmp_path / "s.zarr"
+
+
+def test_the_first_partitions_start_first(client):
+    def start_time(_):
+        started = time.time()
+        time.sleep(0.02)
+        return started
+
+    bag = dask.bag.from_sequence(range(24), partition_size=1).map(start_time)
+    starts = Workers(client, 45).compute(bag)
+    assert min(starts) in starts[:4]
+    assert max(starts) in starts[-8:]
 
 
 def test_no_scheduler(job):

@@ -1,7 +1,7 @@
 import pytest
 
 from ivfleet._analysis.tables import published_rows
-from ivfleet._job.plan import Planner, fitting_tasks
+from ivfleet._job.plan import Planner, fitting_tasks, pack
 from ivfleet._settings import Settings
 from ivfleet._sources.options import ReadOptions
 from ivfleet._sources.types import Block, Source, Survey
@@ -28,6 +28,14 @@ def test_33_members_keep_every_worker_busy(threads, bytes_a_curve):
     for task in tasks:
         loads[loads.index(min(loads))] += sum(stretch.size for stretch in task)
     assert sum(loads) / threads / max(loads) > 0.85
+
+
+def test_the_last_tasks_are_the_smallest():
+    tasks = pack(range(1600), lambda _: 1, threads=2, limit=1000)
+    assert [item for task in tasks for item in task] == list(range(1600))
+    sizes = list(map(len, tasks))
+    assert sizes == sorted(sizes, reverse=True)
+    assert (sizes[0], sizes[-1]) == (100, 1)
 
 
 def test_few_workers_do_not_inflate_a_member_many_times():

@@ -155,7 +155,7 @@ def _lock(path: Path, locks: ExitStack) -> None:
 def _announce_compilation() -> None:
     folder = cache_folder()
     if folder and _is_writable(folder):
-        logger.warning("Compiling kernels for this machine. This happens once.")
+        logger.warning("Compiling kernels for this machine. They are kept for later runs.")
     else:
         logger.warning(
             "Compiling kernels. Set %s to a writable folder to keep them.", FOLDER_VARIABLE
@@ -179,7 +179,9 @@ def _source_digest(module_name: str) -> str | None:
             sources[name] = Path(str(module.__file__)).read_bytes()
         except OSError:
             return None
-        pending |= _imports(module, sources[name])
+        # The packages around the module are half imported, and how far varies between processes.
+        if not module_name.startswith(f"{name}."):
+            pending |= _imports(module, sources[name])
     return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
 
 

@@ -94,3 +94,16 @@ def test_a_temporary_folder_that_others_can_write_to_is_not_used(toy):
     assert int(output) == 42
     assert _kernel_cache.FOLDER_VARIABLE in errors
     assert not any(shared.iterdir())
+
+
+def test_a_kernels_name_does_not_depend_on_what_was_imported_before():
+    code = (
+        "import {}; from ivfleet._sources.scanner import scan; from ivfleet._sources.sweeps "
+        "import _mark_sweeps; print(scan._cache._sources, _mark_sweeps._cache._sources)"
+    )
+    digests = {
+        subprocess.check_output([sys.executable, "-c", code.format(first)])
+        for first in ("ivfleet._sources", "ivfleet.extractors._codes, ivfleet._store.reading")
+    }
+    assert len(digests) == 1
+    assert b"None" not in digests.pop()

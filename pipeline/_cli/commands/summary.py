@@ -48,7 +48,10 @@ def command(
         print_json(records)
         return
     shown = [*by, *_SHOWN] + ["filtered_out"] * (selection != Selection())
-    print_table([{name: row[name] for name in shown} | {"note": _note(row)} for row in records])
+    chosen = [row for row in records if row["curves"]]
+    print_table([{name: row[name] for name in shown} | {"note": _note(row)} for row in chosen])
+    if others := sum(row["filtered_out"] for row in records if not row["curves"]):
+        click.echo(f"Not shown: rows in which every curve is filtered out ({others:,} curves).")
     click.echo("Errors are in amperes: means over the fitted curves, unless named otherwise.")
 
 

@@ -63,6 +63,13 @@ def test_text_says_simulated(cli, archive_store):
     assert cli("summary", archive_store).stdout.count("SIMULATED") == 22
 
 
+def test_text_counts_rows_that_a_filter_empties_in_one_line(cli, archive_store, rows):
+    printed = cli("summary", archive_store, "--by", "site", "--end", "2011").stdout
+    assert "Cocoa" in printed
+    assert "Golden" not in printed
+    assert f"filtered out ({(rows['site'] != 'Cocoa').sum():,} curves)" in printed
+
+
 @pytest.mark.parametrize(
     ("words", "hint"),
     [

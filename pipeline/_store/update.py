@@ -40,6 +40,7 @@ class Update:
         self.pending = {name: parts for name, parts in self.pending.items() if name not in settled}
         wanted = {part for parts in self.pending.values() for part in parts}
         delete_parts(self.folder, finished_parts(self.folder) - wanted)
+        self.folder.delete_drafts()
         if self.pending:
             write_pending(self.folder, self.pending)
         else:

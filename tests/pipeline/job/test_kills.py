@@ -114,6 +114,7 @@ def test_a_killed_worker_is_replaced(inputs, undisturbed, run, tmp_path):
         wait_for_parts(process, folder_at(store), 3)
         for worker in workers_of(process):
             worker.kill()
+        (store / ".ivfleet" / "draft-0").write_bytes(b"as a kill in the midst of a write leaves")
         assert not snapshot(store).is_complete
         assert process.wait(120) == 0
     assert files_of(store) == undisturbed

@@ -13,12 +13,12 @@ import psutil
 
 from benchmarks import plain_script
 from benchmarks.common import IVFLEET, verdict
-from ivfleet._prepare import prepare
-from ivfleet._simulate import simulate
-from ivfleet._sources import discover, read_blocks, survey
-from ivfleet._sources.options import ReadOptions
-from ivfleet.extractors._extract import extract
-from ivfleet.extractors._options import FitOptions
+from ivfleet.cleaning import prepare
+from ivfleet.readers import discover, read_blocks, survey
+from ivfleet.readers.options import ReadOptions
+from ivfleet.simulation import simulate
+from ivfleet_extractors.extract import extract
+from ivfleet_extractors.options import FitOptions
 
 CORES = 2
 PLAIN_SCALE = 0.003

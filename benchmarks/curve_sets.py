@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import constants
 
-from ivfleet._simulate import simulated_curves
-from ivfleet._sources import ReadOptions, read
-from ivfleet.extractors._model import current_at
+from ivfleet.readers import ReadOptions, read
+from ivfleet.simulation import simulated_curves
+from ivfleet_extractors.model import current_at
 
 SIMULATED = "simulated"
 OUTDOOR = ("sandia", "nist", "cwru")

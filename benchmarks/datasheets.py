@@ -11,8 +11,8 @@ from pvlib.ivtools import sdm
 from pvlib.pvsystem import retrieve_sam
 
 from benchmarks.common import show, verdict
-from ivfleet._fit.native import fit_datasheet
-from ivfleet.extractors._model import key_points
+from ivfleet.fitting.native import fit_datasheet
+from ivfleet_extractors.model import key_points
 
 KEY_POINTS = ["i_sc", "v_oc", "i_mp", "v_mp"]
 
@@ -37,7 +37,7 @@ def main(arguments: list[str]) -> None:
 
 
 def judge_published_table():
-    paper = pd.read_csv(str(files("ivfleet") / "_data" / "tong2016_datasheets.csv"))
+    paper = pd.read_csv(str(files("ivfleet") / "data" / "tong2016_datasheets.csv"))
     found = fit_datasheet(*paper[[*KEY_POINTS, "cells_in_series"]].to_numpy().T)
     close = (abs(found.ideality_factor / paper["n"] - 1) < 0.005).sum()
     verdict("Tong and Pora's 97 datasheets: within 0.5 % in n", close, at_least=93)

@@ -15,12 +15,12 @@ from dask.system import CPU_COUNT
 import ivfleet
 from benchmarks.common import reference_data, verdict
 from benchmarks.planted import CAUSES, Plan, plant
-from ivfleet._analysis.degradation.filters import first_failed
-from ivfleet._analysis.degradation.options import StudyOptions
-from ivfleet._analysis.degradation.state import to_quantities
-from ivfleet._analysis.degradation.study import study_site
-from ivfleet._analysis.degradation.translate import translate
-from ivfleet._store.reading import snapshot
+from ivfleet.aging.filters import first_failed
+from ivfleet.aging.options import StudyOptions
+from ivfleet.aging.state import to_quantities
+from ivfleet.aging.study import study_site
+from ivfleet.aging.translation.translate import translate
+from ivfleet.storage.reading import snapshot
 
 THREE_YEARS, THIRTEEN_MONTHS = 1096, 396
 SCENARIOS = {

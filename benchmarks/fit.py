@@ -11,8 +11,8 @@ from pvlib.ivtools.utils import rectify_iv_curve
 from benchmarks.common import reference_data, verdict
 from benchmarks.curve_sets import SIMULATED, curve_sets, rmse
 from benchmarks.rivals import pvlib_alone, scipy_from
-from ivfleet._columns import PARAMETERS
-from ivfleet._fit import fit_many
+from ivfleet.columns import PARAMETERS
+from ivfleet.fitting import fit_many
 
 PLAIN, REFINED, PVLIB, SCIPY = "TSLLS", "TSLLS refined", "pvlib", "pvlib + SciPy"
 

@@ -8,9 +8,9 @@ from pvlib.ivtools.utils import astm_e1036
 
 from benchmarks.common import reference_data, show
 from benchmarks.curve_sets import OUTDOOR, outdoor_curves
-from ivfleet._prepare import prepare
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._landmarks import find_landmarks
+from ivfleet.cleaning import prepare
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.key_points import find_landmarks
 
 KEY_POINTS = ["i_sc", "v_oc", "i_mp", "v_mp", "p_mp"]
 

@@ -7,9 +7,9 @@ from pvlib.ivtools.utils import rectify_iv_curve
 
 from benchmarks.common import reference_data, show, verdict
 from benchmarks.curve_sets import known_curves
-from ivfleet._columns import PARAMETERS
-from ivfleet._fit import fit_many
-from ivfleet._simulate import simulated_curves
+from ivfleet.columns import PARAMETERS
+from ivfleet.fitting import fit_many
+from ivfleet.simulation import simulated_curves
 
 NAMES = list(PARAMETERS)
 NOISY = ("case3a", "case3b")

@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks import datasheets, known_truth
 from benchmarks.common import reference_data, show, verdict
 from benchmarks.curve_sets import OUTDOOR
-from ivfleet._analysis.comparison import PVLIB, compare, label
+from ivfleet.analysis.comparison import PVLIB, compare, label
 
 PUBLISHED = {
     "rtc_france": (1, 33),
@@ -37,7 +37,7 @@ def by_method(summary):
 def published_curves():
     errors = {}
     for name, (cells, temperature) in PUBLISHED.items():
-        path = str(files("ivfleet") / "_data" / f"{name}.csv")
+        path = str(files("ivfleet") / "data" / f"{name}.csv")
         summary = compare(path, cells_in_series=cells, temp_module=temperature).summary
         errors[name] = 1e3 * by_method(summary)["rmse"]
     show("Published curves: RMSE, mA", pd.DataFrame(errors))

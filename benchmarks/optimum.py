@@ -9,9 +9,9 @@ from pvlib.ivtools.utils import rectify_iv_curve
 from benchmarks.common import reference_data, verdict
 from benchmarks.curve_sets import curve_sets, rmse
 from benchmarks.rivals import pvlib_alone, scipy_from
-from ivfleet._columns import PARAMETERS
-from ivfleet._fit import fit_many
-from ivfleet.extractors._codes import CAUTION
+from ivfleet.columns import PARAMETERS
+from ivfleet.fitting import fit_many
+from ivfleet_extractors.codes import CAUTION
 
 STARTS = 20
 _CAUTIONS = {flag.name.lower() for flag in CAUTION}

@@ -39,7 +39,7 @@ def seconds(action) -> float:
 def main(arguments: list[str]) -> None:
     if len(arguments) != 1:
         sys.exit("usage: ./run bench page STORE; needs Chromium and what ./run test installs")
-    from ivfleet._store.reading import snapshot
+    from ivfleet.storage.reading import snapshot
 
     group = max(snapshot(arguments[0]).groups, key=lambda group: group.rows)
     print(f"{group.module} at {group.site}: {group.rows:,}{' simulated' * group.simulated} curves")

@@ -14,9 +14,9 @@ from scipy.optimize import brentq
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from ivfleet._fit.table import fit_curves
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._options import FitOptions
+from ivfleet.fitting.table import fit_curves
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.options import FitOptions
 
 CAUSES = ("photocurrent", "resistance_series", "resistance_shunt", "recombination")
 POINTS = 60

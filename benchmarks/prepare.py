@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import reference_data, verdict
-from ivfleet._prepare import prepare
-from ivfleet._simulate import simulated_curves
-from ivfleet._sources import ReadOptions, read
-from ivfleet.extractors._codes import Flag
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._extract import extract
-from ivfleet.extractors._options import FitOptions
+from ivfleet.cleaning import prepare
+from ivfleet.readers import ReadOptions, read
+from ivfleet.simulation import simulated_curves
+from ivfleet_extractors.codes import Flag
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.extract import extract
+from ivfleet_extractors.options import FitOptions
 
 CURVES = 10_000
 

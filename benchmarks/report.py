@@ -7,9 +7,9 @@ from pathlib import Path
 
 from benchmarks.archive import measure
 from benchmarks.common import verdict
-from ivfleet._analysis.measured_curves import CurveReader, MeasuredCurve
-from ivfleet._simulate import simulate
-from ivfleet._store.reading import snapshot
+from ivfleet.analysis.measured_curves import CurveReader, MeasuredCurve
+from ivfleet.simulation import simulate
+from ivfleet.storage.reading import snapshot
 
 
 def time_reading(location: Path) -> None:

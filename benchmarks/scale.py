@@ -16,23 +16,23 @@ import dask.bag
 import numpy as np
 import pandas as pd
 
-from ivfleet._cluster.connect import connect
-from ivfleet._cluster.options import ClusterOptions
-from ivfleet._cluster.watch import Workers
-from ivfleet._job.plan import Planner, fitting_tasks
-from ivfleet._job.revision import Revision
-from ivfleet._job.writing import GroupOutcome
-from ivfleet._settings import Settings
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.types import Block, Source, Survey
-from ivfleet._store.arrays import describe
-from ivfleet._store.catalog import Catalog
-from ivfleet._store.folder import folder_at
-from ivfleet._store.groups import write_rows
-from ivfleet._store.lock import locked
-from ivfleet._store.merge import merge
-from ivfleet._store.parts import Receipt
-from ivfleet._store.schema import VARIABLES, attributes
+from ivfleet.jobs.catalog_update import Revision
+from ivfleet.jobs.plan import Planner, fitting_tasks
+from ivfleet.jobs.settings import Settings
+from ivfleet.jobs.workers.connect import connect
+from ivfleet.jobs.workers.options import ClusterOptions
+from ivfleet.jobs.workers.watch import Workers
+from ivfleet.jobs.writing import GroupOutcome
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.types import Block, Source, Survey
+from ivfleet.storage.arrays import describe
+from ivfleet.storage.catalog import Catalog
+from ivfleet.storage.folder import folder_at
+from ivfleet.storage.groups import write_rows
+from ivfleet.storage.lock import locked
+from ivfleet.storage.merge import merge
+from ivfleet.storage.parts import Receipt
+from ivfleet.storage.schema import VARIABLES, attributes
 
 CURVES_A_FILE, BYTES_A_CURVE, THREADS = 31_000, 4_100, 200
 

@@ -12,7 +12,7 @@ ROUNDS = 7
 COMMANDS = {
     "ivfleet --help": [*IVFLEET, "--help"],
     "import pandas": [sys.executable, "-c", "import pandas"],
-    "ivfleet fit": [*IVFLEET, "fit", str(files("ivfleet") / "_data" / "rtc_france.csv")],
+    "ivfleet fit": [*IVFLEET, "fit", str(files("ivfleet") / "data" / "rtc_france.csv")],
     "import pvlib": [sys.executable, "-c", "import pvlib"],
 }
 

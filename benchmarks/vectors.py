@@ -7,16 +7,16 @@ import re
 import tempfile
 
 from benchmarks.common import verdict
-from ivfleet._fit import fit_many
-from ivfleet._simulate import simulated_curves
-from ivfleet.extractors._kernel_cache import FOLDER_VARIABLE
+from ivfleet.fitting import fit_many
+from ivfleet.simulation import simulated_curves
+from ivfleet_extractors.kernels.cache import FOLDER_VARIABLE
 
 HOT_LOOPS = {
-    "_tslls_screen": "raise_bounds",
-    "_tslls_tails": "enter_pairs",
-    "_points": "current_errors",
-    "_residuals": "linearise",
-    "_normal_equations": "accumulate",
+    "methods.tslls.screen": "raise_bounds",
+    "methods.tslls.tails": "enter_pairs",
+    "points": "current_errors",
+    "refinement.residuals": "linearise",
+    "refinement.normal_equations": "accumulate",
 }
 _ARITHMETIC = re.compile(
     r"^\s+v?(?:add|sub|mul|div|min|max|sqrt|fn?m(?:add|sub)\d+)([ps])[sd]\s.*%([xyz])mm\d+", re.M
@@ -33,7 +33,7 @@ def main(arguments: list[str]) -> None:
         os.environ[FOLDER_VARIABLE] = empty
         fit_many(list(simulated_curves(10)[0]))
     for module, name in HOT_LOOPS.items():
-        function = getattr(importlib.import_module(f"ivfleet.extractors.{module}"), name)
+        function = getattr(importlib.import_module(f"ivfleet_extractors.{module}"), name)
         assembly = "\n".join(function.inspect_asm().values())
         operations = _ARITHMETIC.findall(assembly)
         widths = [_BITS[register] for kind, register in operations if kind == "p"]

@@ -4,7 +4,6 @@ FROM python:3.11-slim
 COPY pyproject.toml README.md LICENSE /src/
 COPY pipeline /src/pipeline
 COPY extractors /src/extractors
-COPY cluster /src/cluster
 RUN pip install --no-cache-dir /src && useradd --create-home --uid 1000 ivfleet
 
 USER 1000

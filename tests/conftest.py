@@ -11,8 +11,8 @@ from click.testing import CliRunner
 from distributed import Client
 
 import ivfleet
-from ivfleet._cli import main
-from ivfleet._simulate import simulate
+from ivfleet.cli import main
+from ivfleet.simulation import simulate
 from tests.support.processes import dask_scheduler, dask_workers, s3_server
 
 # No test may find real credentials or ask a cloud's metadata service for them.
@@ -41,7 +41,7 @@ def reference_data():
 @pytest.fixture(scope="session")
 def published():
     """The folder of published curves that ships in the package."""
-    return Path(str(files("ivfleet") / "_data"))
+    return Path(str(files("ivfleet") / "data"))
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,5 @@
-"""Curves in, single-diode parameters out. Arrays only: no files, Dask or Zarr.
+"""The single-diode model and the ways of fitting it. Nothing here is public.
 
-Nothing here is public; `ivfleet` exports what is.
+Takes curves as arrays, sorted and cleaned. Gives parameters, errors and a status for each.
+Imports NumPy, SciPy and Numba, and never `ivfleet`, pandas, Dask, Zarr or a file system.
 """

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import inlined
-from ivfleet.extractors._lanes import load
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import inlined
+from ivfleet_extractors.kernels.lanes import load
 
 PARAMETER_NAMES = (
     "photocurrent",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ivfleet.extractors._curves import Curves, Floats, Table
+from ivfleet_extractors.curves import Curves, Floats, Table
 
 
 class Conditions(NamedTuple):

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._coefficients import PARAMETER_NAMES
-from ivfleet.extractors._curves import Curves, Floats, Table
-from ivfleet.extractors._estimates import Conditions
-from ivfleet.extractors._methods import METHODS
-from ivfleet.extractors._model import key_points
-from ivfleet.extractors._options import FitOptions
-from ivfleet.extractors._refine import refine
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.coefficients import PARAMETER_NAMES
+from ivfleet_extractors.curves import Curves, Floats, Table
+from ivfleet_extractors.estimates import Conditions
+from ivfleet_extractors.methods import METHODS
+from ivfleet_extractors.model import key_points
+from ivfleet_extractors.options import FitOptions
+from ivfleet_extractors.refinement.refine import refine
 
 MIN_POINTS = 5
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._curves import Curves, Floats, Integers
-from ivfleet.extractors._jit import inlined, kernel, subroutine
-from ivfleet.extractors._regression import COLUMNS, TARGET, fit_locally
-from ivfleet.extractors._spikes import copy_without_spikes
+from ivfleet_extractors.curves import Curves, Floats, Integers
+from ivfleet_extractors.kernels.jit import inlined, kernel, subroutine
+from ivfleet_extractors.regression import COLUMNS, TARGET, fit_locally
+from ivfleet_extractors.spikes import copy_without_spikes
 
 ALPHA = 10
 

@@ -9,13 +9,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivfleet.extractors._coefficients import Model, load_models, to_coefficients
-from ivfleet.extractors._curves import Floats, Table
-from ivfleet.extractors._elementary import exp
-from ivfleet.extractors._jit import kernel, subroutine
-from ivfleet.extractors._lanes import WIDTH, Lanes, bits, load, spread, store, where
-from ivfleet.extractors._solve import solve_current, solve_voltage
-from ivfleet.extractors._workspace import workspace
+from ivfleet_extractors.coefficients import Model, load_models, to_coefficients
+from ivfleet_extractors.curves import Floats, Table
+from ivfleet_extractors.kernels.elementary import exp
+from ivfleet_extractors.kernels.jit import kernel, subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH, Lanes, bits, load, spread, store, where
+from ivfleet_extractors.kernels.workspace import workspace
+from ivfleet_extractors.solve import solve_current, solve_voltage
 
 KEY_POINT_NAMES = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
 

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from ivfleet.extractors._coefficients import Model
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
-from ivfleet.extractors._lanes import WIDTH, load, spread, total
-from ivfleet.extractors._solve import solve_current
-from ivfleet.extractors._workspace import workspace
+from ivfleet_extractors.coefficients import Model
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH, load, spread, total
+from ivfleet_extractors.kernels.workspace import workspace
+from ivfleet_extractors.solve import solve_current
 
 
 class Points(NamedTuple):

@@ -6,8 +6,8 @@ the upper triangle of the sums of their products.
 
 import math
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import inlined, subroutine
 
 COLUMNS = 6
 TARGET = COLUMNS - 1

@@ -2,10 +2,10 @@
 
 import math
 
-from ivfleet.extractors._coefficients import Model
-from ivfleet.extractors._elementary import EXP_RANGE, exp, log
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import Lanes, at_least, at_most, bits, spread, sqrt, where
+from ivfleet_extractors.coefficients import Model
+from ivfleet_extractors.kernels.elementary import EXP_RANGE, exp, log
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import Lanes, at_least, at_most, bits, spread, sqrt, where
 
 # A correction is exact to the fifth power of its size, so one this small is the last.
 _LAST_CORRECTION = 2e-3

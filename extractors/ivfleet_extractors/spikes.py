@@ -1,7 +1,7 @@
 """Single readings that are out of line with a falling curve."""
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import inlined, subroutine
 
 _NOISE_PER_EXCESS = 2.0
 """The standard deviation of Gaussian noise over the mean excess that it causes, roughly."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import constants
 
-from ivfleet.extractors._curves import Floats
+from ivfleet_extractors.curves import Floats
 
 
 def thermal_voltage(cells_in_series: Floats, temp_module: Floats) -> Floats:

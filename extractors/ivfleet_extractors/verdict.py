@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._estimates import Estimates
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.estimates import Estimates
 
 
 def is_diode(parameters: Floats) -> NDArray[np.bool_]:

@@ -6,16 +6,16 @@ The names below are the public API. Every module inside the package is private.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ivfleet._errors import IvfleetError
-from ivfleet._version import VERSION as __version__
+from ivfleet.errors import IvfleetError
+from ivfleet.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ivfleet._analysis.comparison import CompareResult, compare
-    from ivfleet._analysis.degradation.api import DegradationResult, degradation
-    from ivfleet._fit import FitResult, fit, fit_many
-    from ivfleet._fit.native import Solution, fit_datasheet, fit_key_points, fit_points
-    from ivfleet._job.api import RunResult, run
-    from ivfleet._store.reading import open_store
+    from ivfleet.aging.api import DegradationResult, degradation
+    from ivfleet.analysis.comparison import CompareResult, compare
+    from ivfleet.fitting import FitResult, fit, fit_many
+    from ivfleet.fitting.native import Solution, fit_datasheet, fit_key_points, fit_points
+    from ivfleet.jobs.api import RunResult, run
+    from ivfleet.storage.reading import open_store
 
 __all__ = [
     "CompareResult",
@@ -38,20 +38,20 @@ __all__ = [
 
 # Imported on first use: fitting one curve should not wait for Dask, nor `--help` for Numba.
 _HOMES = {
-    "DegradationResult": "_analysis.degradation.api",
-    "degradation": "_analysis.degradation.api",
-    "FitResult": "_fit",
-    "fit": "_fit",
-    "fit_many": "_fit",
-    "Solution": "_fit.native",
-    "fit_datasheet": "_fit.native",
-    "fit_key_points": "_fit.native",
-    "fit_points": "_fit.native",
-    "CompareResult": "_analysis.comparison",
-    "compare": "_analysis.comparison",
-    "RunResult": "_job.api",
-    "run": "_job.api",
-    "open_store": "_store.reading",
+    "DegradationResult": "aging.api",
+    "degradation": "aging.api",
+    "FitResult": "fitting",
+    "fit": "fitting",
+    "fit_many": "fitting",
+    "Solution": "fitting.native",
+    "fit_datasheet": "fitting.native",
+    "fit_key_points": "fitting.native",
+    "fit_points": "fitting.native",
+    "CompareResult": "analysis.comparison",
+    "compare": "analysis.comparison",
+    "RunResult": "jobs.api",
+    "run": "jobs.api",
+    "open_store": "storage.reading",
 }
 
 

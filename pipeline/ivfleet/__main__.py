@@ -1,3 +1,3 @@
-from ivfleet._cli import main
+from ivfleet.cli import main
 
 main(prog_name="ivfleet")

@@ -10,7 +10,7 @@ from typing import Any
 
 import fsspec
 
-from ivfleet._errors import UsageError
+from ivfleet.errors import UsageError
 
 StorageOptions = Mapping[str, Any]
 """Arguments for `s3fs.S3FileSystem`. They can hold secrets: never store or print them."""

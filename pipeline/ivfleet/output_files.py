@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ivfleet._errors import UsageError
-from ivfleet._filesystems import naming_failures
+from ivfleet.errors import UsageError
+from ivfleet.filesystems import naming_failures
 
 
 def check_output(path: Path, *suffixes: str) -> None:

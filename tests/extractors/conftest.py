@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.curve_sets import known_curves, outdoor_curves
-from ivfleet._simulate import simulated_curves
+from ivfleet.simulation import simulated_curves
 from tests.extractors.samples import in_order
 
 

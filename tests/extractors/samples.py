@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from pvlib.pvsystem import i_from_v, v_from_i
 
-from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._extract import extract
-from ivfleet.extractors._options import FitOptions
+from ivfleet.columns import PARAMETERS
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.extract import extract
+from ivfleet_extractors.options import FitOptions
 
 NAMES = list(PARAMETERS)
 MODULE = (5.0, 2e-9, 0.35, 250.0, 1.7)

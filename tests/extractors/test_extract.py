@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from pvlib.pvsystem import singlediode
 
-from ivfleet._columns import FIT_COLUMNS, KEY_POINTS
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._model import current_at
+from ivfleet.columns import FIT_COLUMNS, KEY_POINTS
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.model import current_at
 from tests.extractors.samples import MODULE, NAMES, awkward_curves, fitted
 
 OPTIONS = [

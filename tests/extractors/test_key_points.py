@@ -5,8 +5,8 @@ from pvlib.pvsystem import i_from_v
 
 from benchmarks.curve_sets import outdoor_curves
 from benchmarks.key_points import astm_key_points, our_key_points, tracer_key_points
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._landmarks import find_landmarks
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.key_points import find_landmarks
 from tests.extractors.exact import exact_landmarks
 from tests.extractors.samples import MODULE, in_order, noisy_curve
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pvlib.pvsystem import i_from_v, singlediode
 
-from ivfleet.extractors._model import current_at, key_points, power_at, voltage_at
+from ivfleet_extractors.model import current_at, key_points, power_at, voltage_at
 from tests.extractors.samples import MODULE, random_device
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import ivfleet
-from ivfleet._report.comparison_figure import comparison_figure
+from ivfleet.reports.comparison_figure import comparison_figure
 
 
 @pytest.fixture

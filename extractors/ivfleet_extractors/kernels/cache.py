@@ -164,14 +164,14 @@ def _announce_compilation() -> None:
 
 @cache
 def _source_digest(module_name: str) -> str | None:
-    """A digest of a module and all that it imports from its own package; None without sources."""
+    """A digest of a module and all that it imports of the project; None without sources."""
     sources: dict[str, bytes] = {}
-    package = module_name.partition(".")[0]
+    packages = {name.partition(".")[0] for name in (module_name, __name__)}
     pending = {module_name}
     while pending:
         name = pending.pop()
         module = sys.modules.get(name)
-        if name in sources or name.partition(".")[0] != package:
+        if name in sources or name.partition(".")[0] not in packages:
             continue
         if module is None or not getattr(module, "__file__", None):
             return None

@@ -2,8 +2,8 @@
 
 import math
 
-from ivfleet.extractors._jit import inlined
-from ivfleet.extractors._lanes import (
+from ivfleet_extractors.kernels.jit import inlined
+from ivfleet_extractors.kernels.lanes import (
     Lanes,
     at_least,
     at_most,

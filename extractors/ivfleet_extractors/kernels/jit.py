@@ -7,7 +7,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
-from ivfleet.extractors._kernel_cache import KernelCache
+from ivfleet_extractors.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

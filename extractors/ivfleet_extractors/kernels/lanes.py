@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ivfleet.extractors._vector_types import (
+from ivfleet_extractors.kernels.vector_types import (
     DOUBLES,
     SINGLES,
     Emitter,

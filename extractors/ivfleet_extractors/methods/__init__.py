@@ -1,22 +1,26 @@
-"""The extraction methods by name. A new one is a module and a line here."""
+"""One module a published method. A new one is a module and a line here.
 
-from ivfleet.extractors import (
-    _aqe,
-    _five_point,
-    _integral,
-    _intrinsic,
-    _noniterative,
-    _oblique_asymptote,
-    _tslls,
+Each takes `Curves` and `Conditions`, and gives `Estimates`. They may import the model, the key
+points and `kernels`, but not `refinement`.
+"""
+
+from ivfleet_extractors.estimates import Method
+from ivfleet_extractors.methods import (
+    aqe,
+    five_point,
+    integral,
+    intrinsic,
+    noniterative,
+    oblique_asymptote,
 )
-from ivfleet.extractors._estimates import Method
+from ivfleet_extractors.methods.tslls import method as tslls
 
 METHODS: dict[str, Method] = {
-    "tslls": _tslls.estimate,
-    "aqe": _aqe.estimate,
-    "five-point": _five_point.estimate,
-    "oblique-asymptote": _oblique_asymptote.estimate,
-    "integral": _integral.estimate,
-    "noniterative": _noniterative.estimate,
-    "intrinsic": _intrinsic.estimate,
+    "tslls": tslls.estimate,
+    "aqe": aqe.estimate,
+    "five-point": five_point.estimate,
+    "oblique-asymptote": oblique_asymptote.estimate,
+    "integral": integral.estimate,
+    "noniterative": noniterative.estimate,
+    "intrinsic": intrinsic.estimate,
 }

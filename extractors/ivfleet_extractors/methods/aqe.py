@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ivfleet.extractors._coefficients import to_parameters
-from ivfleet.extractors._curves import Curves, Floats
-from ivfleet.extractors._estimates import Conditions, Estimates
-from ivfleet.extractors._landmarks import Point, find_landmarks
-from ivfleet.extractors._verdict import judged
+from ivfleet_extractors.coefficients import to_parameters
+from ivfleet_extractors.curves import Curves, Floats
+from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.key_points import Point, find_landmarks
+from ivfleet_extractors.verdict import judged
 
 # Where a cubic is sampled, and the weights that turn those samples into its coefficients.
 _NODES = -np.arange(4.0)

@@ -13,19 +13,19 @@ import math
 
 import numpy as np
 
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves, Floats, Integers
-from ivfleet.extractors._estimates import Conditions, Estimates
-from ivfleet.extractors._interpolant import (
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Curves, Floats, Integers
+from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.kernels.jit import inlined, kernel, subroutine
+from ivfleet_extractors.methods.interpolant import (
     area_to,
     fill_areas,
     fill_slopes,
     last_crossing,
     merge_repeats,
 )
-from ivfleet.extractors._jit import inlined, kernel, subroutine
-from ivfleet.extractors._regression import COLUMNS, add_point, clear, solve
-from ivfleet.extractors._verdict import is_diode
+from ivfleet_extractors.regression import COLUMNS, add_point, clear, solve
+from ivfleet_extractors.verdict import is_diode
 
 _MAX_SERIES = 0.5
 """Of Voc/Isc."""

@@ -3,8 +3,8 @@
 It is SciPy's PchipInterpolator, which compiled code cannot call.
 """
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import inlined, subroutine
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import inlined, subroutine
 
 _BISECTIONS = 40
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves, Floats
-from ivfleet.extractors._estimates import Conditions, Estimates
-from ivfleet.extractors._jit import kernel, subroutine
-from ivfleet.extractors._landmarks import find_landmarks
-from ivfleet.extractors._thermal import thermal_voltage
-from ivfleet.extractors._verdict import judged
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Curves, Floats
+from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.kernels.jit import kernel, subroutine
+from ivfleet_extractors.key_points import find_landmarks
+from ivfleet_extractors.thermal import thermal_voltage
+from ivfleet_extractors.verdict import judged
 
 IDEALITY_RANGE = (0.5, 5.0)
 """Wider than the paper's 1 to 2, for thin films, stacked cells and rounded datasheets."""

@@ -6,10 +6,10 @@ The paper's formulas are divided through by Rsho here, so that they hold for a l
 
 import numpy as np
 
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._estimates import Conditions, Estimates
-from ivfleet.extractors._landmarks import Point, find_landmarks
-from ivfleet.extractors._verdict import judged
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.key_points import Point, find_landmarks
+from ivfleet_extractors.verdict import judged
 
 
 def estimate(curves: Curves, conditions: Conditions) -> Estimates:

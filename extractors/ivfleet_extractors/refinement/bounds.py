@@ -2,10 +2,10 @@
 
 import math
 
-from ivfleet.extractors._coefficients import HIGHEST_B, LOWEST_B, Model
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
-from ivfleet.extractors._points import Points
+from ivfleet_extractors.coefficients import HIGHEST_B, LOWEST_B, Model
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
+from ivfleet_extractors.points import Points
 
 # Keeps a physical Rsh finite, at about 1e8 times Voc/Isc.
 MIN_CONDUCTANCE = 1e-8

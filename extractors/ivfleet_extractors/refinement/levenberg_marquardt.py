@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from ivfleet.extractors._bounds import advanced, held_at_bounds, is_allowed
-from ivfleet.extractors._coefficients import Model
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
-from ivfleet.extractors._normal_equations import UNKNOWNS, accumulate, descend
-from ivfleet.extractors._points import Points, room_for_points
-from ivfleet.extractors._residuals import JACOBIAN_ROWS, RESIDUAL, linearise
-from ivfleet.extractors._workspace import workspace
+from ivfleet_extractors.coefficients import Model
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
+from ivfleet_extractors.kernels.workspace import workspace
+from ivfleet_extractors.points import Points, room_for_points
+from ivfleet_extractors.refinement.bounds import advanced, held_at_bounds, is_allowed
+from ivfleet_extractors.refinement.normal_equations import UNKNOWNS, accumulate, descend
+from ivfleet_extractors.refinement.residuals import JACOBIAN_ROWS, RESIDUAL, linearise
 
 _MAX_TRIALS = 200
 # Converged when a full step promises less than this share of the squares, or than rounding.

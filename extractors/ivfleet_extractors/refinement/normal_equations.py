@@ -2,10 +2,10 @@
 
 import math
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
-from ivfleet.extractors._lanes import WIDTH, load, spread, total
-from ivfleet.extractors._residuals import JACOBIAN_ROWS, RESIDUAL
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH, load, spread, total
+from ivfleet_extractors.refinement.residuals import JACOBIAN_ROWS, RESIDUAL
 
 UNKNOWNS = 5
 # Past this share of its diagonal, a pivot is rounding error.

@@ -5,15 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._bounds import (
-    TYPICAL_MODEL,
-    clipped,
-    fold_clearance,
-    has_forward_diode,
-    is_at_bound,
-)
-from ivfleet.extractors._codes import Flag
-from ivfleet.extractors._coefficients import (
+from ivfleet_extractors.codes import Flag
+from ivfleet_extractors.coefficients import (
     Model,
     read_model,
     rescaled,
@@ -21,13 +14,25 @@ from ivfleet.extractors._coefficients import (
     to_parameters,
     write_model,
 )
-from ivfleet.extractors._curves import Curves, Floats, Integers
-from ivfleet.extractors._jit import kernel, subroutine
-from ivfleet.extractors._minimise import Minimum, Scratch, minimise, room_to_minimise
-from ivfleet.extractors._options import FitOptions
-from ivfleet.extractors._points import Points, current_errors, normalise
-from ivfleet.extractors._residuals import OBJECTIVES
-from ivfleet.extractors._uncertainty import standard_errors
+from ivfleet_extractors.curves import Curves, Floats, Integers
+from ivfleet_extractors.kernels.jit import kernel, subroutine
+from ivfleet_extractors.options import FitOptions
+from ivfleet_extractors.points import Points, current_errors, normalise
+from ivfleet_extractors.refinement.bounds import (
+    TYPICAL_MODEL,
+    clipped,
+    fold_clearance,
+    has_forward_diode,
+    is_at_bound,
+)
+from ivfleet_extractors.refinement.levenberg_marquardt import (
+    Minimum,
+    Scratch,
+    minimise,
+    room_to_minimise,
+)
+from ivfleet_extractors.refinement.residuals import OBJECTIVES
+from ivfleet_extractors.refinement.standard_errors import standard_errors
 
 _NOT_CONVERGED, _AT_BOUND = int(Flag.NOT_CONVERGED), int(Flag.AT_BOUND)
 # An RMS residual, on a curve of unit size, at which a better minimum may lie elsewhere.

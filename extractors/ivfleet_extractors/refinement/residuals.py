@@ -1,11 +1,11 @@
 """The residuals that the refinement minimises, and their derivatives."""
 
-from ivfleet.extractors._coefficients import Model
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import WIDTH, Lanes, load, spread, store, total
-from ivfleet.extractors._points import Points
-from ivfleet.extractors._solve import solve_current, solve_voltage
+from ivfleet_extractors.coefficients import Model
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH, Lanes, load, spread, store, total
+from ivfleet_extractors.points import Points
+from ivfleet_extractors.solve import solve_current, solve_voltage
 
 CURRENT, POWER, VOLTAGE = range(3)
 OBJECTIVES = {"current": CURRENT, "power": POWER, "voltage": VOLTAGE}

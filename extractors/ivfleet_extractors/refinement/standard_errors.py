@@ -6,13 +6,13 @@ textbook σ²(JᵀJ)⁻¹ is wrong. The HC3 sandwich lets each point's own resid
 
 import math
 
-from ivfleet.extractors._coefficients import Model, load_models
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import WIDTH, Lanes, load, spread, total, where
-from ivfleet.extractors._minimise import Scratch
-from ivfleet.extractors._normal_equations import UNKNOWNS, accumulate, factorise, solve
-from ivfleet.extractors._residuals import RESIDUAL, linearise
+from ivfleet_extractors.coefficients import Model, load_models
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH, Lanes, load, spread, total, where
+from ivfleet_extractors.refinement.levenberg_marquardt import Scratch
+from ivfleet_extractors.refinement.normal_equations import UNKNOWNS, accumulate, factorise, solve
+from ivfleet_extractors.refinement.residuals import RESIDUAL, linearise
 
 
 @subroutine

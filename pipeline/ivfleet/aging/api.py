@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ivfleet._analysis.degradation.job import study_store
-from ivfleet._analysis.degradation.options import Coefficient, StudyOptions
-from ivfleet._analysis.degradation.tables import TABLE_NAMES, tabulate
-from ivfleet._analysis.degradation.weather import TOLERANCE, WeatherSource, read_weather
-from ivfleet._filesystems import StorageOptions
-from ivfleet._sources.options import DateOrder, ReadOptions
-from ivfleet._store.reading import snapshot
+from ivfleet.aging.job import study_store
+from ivfleet.aging.options import Coefficient, StudyOptions
+from ivfleet.aging.tables import TABLE_NAMES, tabulate
+from ivfleet.aging.weather import TOLERANCE, WeatherSource, read_weather
+from ivfleet.filesystems import StorageOptions
+from ivfleet.readers.options import DateOrder, ReadOptions
+from ivfleet.storage.reading import snapshot
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import comb
 
-from ivfleet._analysis.degradation.state import to_parameters
-from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._model import key_points
+from ivfleet.aging.state import to_parameters
+from ivfleet.columns import PARAMETERS
+from ivfleet_extractors.model import key_points
 
 CAUSES = ["photocurrent", "resistance_series", "resistance_shunt", "recombination"]
 # I0 and nNsVth mean little apart, and are changed together.

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.degradation.calendar import YEAR, Calendar
-from ivfleet._analysis.degradation.rates import RATE
-from ivfleet._analysis.degradation.study import SiteStudy
+from ivfleet.aging.study import SiteStudy
+from ivfleet.aging.trends.calendar import YEAR, Calendar
+from ivfleet.aging.trends.rates import RATE
 
 TREND = ["trend", "trend_low", "trend_high"]
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ivfleet._analysis.degradation.options import COLDEST, HOTTEST, StudyOptions
-from ivfleet._analysis.degradation.robust import running_median, spread
-from ivfleet._analysis.degradation.state import natural_scales, to_quantities
-from ivfleet._analysis.selection import Selection
-from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._codes import Status
+from ivfleet.aging.options import COLDEST, HOTTEST, StudyOptions
+from ivfleet.aging.state import natural_scales, to_quantities
+from ivfleet.aging.trends.robust import running_median, spread
+from ivfleet.analysis.selection import Selection
+from ivfleet.columns import PARAMETERS
+from ivfleet_extractors.codes import Status
 
 Mask = NDArray[np.bool_]
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
-from ivfleet._analysis.compute import map_items
-from ivfleet._analysis.degradation.filters import VARIABLES
-from ivfleet._analysis.degradation.options import StudyOptions
-from ivfleet._analysis.degradation.sites import ModuleStudy, link_sites
-from ivfleet._analysis.degradation.study import SiteStudy, study_site
-from ivfleet._analysis.degradation.weather import Weather
-from ivfleet._errors import UsageError
-from ivfleet._store.catalog import Group
-from ivfleet._store.folder import Folder
-from ivfleet._store.groups import read_rows
-from ivfleet._store.reading import Snapshot
+from ivfleet.aging.deployments import ModuleStudy, link_sites
+from ivfleet.aging.filters import VARIABLES
+from ivfleet.aging.options import StudyOptions
+from ivfleet.aging.study import SiteStudy, study_site
+from ivfleet.aging.weather import Weather
+from ivfleet.analysis.compute import map_items
+from ivfleet.errors import UsageError
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.folder import Folder
+from ivfleet.storage.groups import read_rows
+from ivfleet.storage.reading import Snapshot
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ivfleet._analysis.degradation.filters import FILTERS
+from ivfleet.aging.filters import FILTERS
 
 _BAD_CURVE = ["not_fitted", "flags", "fit_error"]
 _LONG_SILENCE = pd.Timedelta(days=30)

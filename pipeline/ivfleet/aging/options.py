@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from ivfleet._analysis.selection import Selection
-from ivfleet._errors import UsageError
+from ivfleet.analysis.selection import Selection
+from ivfleet.errors import UsageError
 
 Coefficient = float | Mapping[str, float] | None
 """One value for every module, or a value for each of some modules."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ivfleet._analysis.degradation.options import StudyOptions
-from ivfleet._analysis.degradation.sites import ModuleStudy, Stay
-from ivfleet._analysis.degradation.study import SiteStudy
-from ivfleet._analysis.degradation.tables import change_records
+from ivfleet.aging.deployments import ModuleStudy, Stay
+from ivfleet.aging.options import StudyOptions
+from ivfleet.aging.study import SiteStudy
+from ivfleet.aging.tables import change_records
 
 
 def overview(modules: Sequence[ModuleStudy], options: StudyOptions) -> Iterator[str]:

@@ -7,9 +7,9 @@ passes through infinity. So a state holds Voc in place of I0, and the shunt's co
 import numpy as np
 import pandas as pd
 
-from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._curves import Floats, Table
-from ivfleet.extractors._model import key_points
+from ivfleet.columns import PARAMETERS
+from ivfleet_extractors.curves import Floats, Table
+from ivfleet_extractors.model import key_points
 
 STATE = ["photocurrent", "v_oc", "resistance_series", "conductance_shunt", "nNsVth"]
 QUANTITIES = ["p_mp", "i_sc", "v_oc", "fill_factor", *PARAMETERS]

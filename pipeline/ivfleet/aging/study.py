@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.degradation.calendar import Calendar
-from ivfleet._analysis.degradation.causes import CAUSES, reconcile, split_power
-from ivfleet._analysis.degradation.changes import between_days, find_changes, measure_changes
-from ivfleet._analysis.degradation.daily import daily_states, days_of
-from ivfleet._analysis.degradation.filters import FILTERS, MOST_SOILING, first_failed, outliers
-from ivfleet._analysis.degradation.options import StudyOptions
-from ivfleet._analysis.degradation.rates import RATE, estimate_slopes, first_year_level, no_slopes
-from ivfleet._analysis.degradation.remarks import remarks, why_no_days
-from ivfleet._analysis.degradation.soiling import estimate_soiling
-from ivfleet._analysis.degradation.state import QUANTITIES, STATE, to_quantities, with_same_diode
-from ivfleet._analysis.degradation.translate import Translation, translate
-from ivfleet._analysis.degradation.year_on_year import spans_two_years
+from ivfleet.aging.causes import CAUSES, reconcile, split_power
+from ivfleet.aging.filters import FILTERS, MOST_SOILING, first_failed, outliers
+from ivfleet.aging.notes import remarks, why_no_days
+from ivfleet.aging.options import StudyOptions
+from ivfleet.aging.state import QUANTITIES, STATE, to_quantities, with_same_diode
+from ivfleet.aging.translation.daily import daily_states, days_of
+from ivfleet.aging.translation.translate import Translation, translate
+from ivfleet.aging.trends.calendar import Calendar
+from ivfleet.aging.trends.changes import between_days, find_changes, measure_changes
+from ivfleet.aging.trends.rates import RATE, estimate_slopes, first_year_level, no_slopes
+from ivfleet.aging.trends.soiling import estimate_soiling
+from ivfleet.aging.trends.year_on_year import spans_two_years
 
 _LEAST_MEASURABLE = 0.9
 _PARTS = [f"{cause}_part" for cause in CAUSES]

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ivfleet._analysis.degradation.causes import CAUSES
-from ivfleet._analysis.degradation.changes import SIZE
-from ivfleet._analysis.degradation.filters import FILTERS
-from ivfleet._analysis.degradation.rates import RATE
-from ivfleet._analysis.degradation.sites import TREND, ModuleStudy, Stay
-from ivfleet._analysis.degradation.state import QUANTITIES
-from ivfleet._analysis.export import write_tables
-from ivfleet._store.reading import Snapshot
+from ivfleet.aging.causes import CAUSES
+from ivfleet.aging.deployments import TREND, ModuleStudy, Stay
+from ivfleet.aging.filters import FILTERS
+from ivfleet.aging.state import QUANTITIES
+from ivfleet.aging.trends.changes import SIZE
+from ivfleet.aging.trends.rates import RATE
+from ivfleet.analysis.export import write_tables
+from ivfleet.storage.reading import Snapshot
 
 
 def _rates(stay: Stay) -> pd.DataFrame:

@@ -9,16 +9,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.degradation.options import check_range
-from ivfleet._errors import IvfleetError, UsageError
-from ivfleet._sources.faults import quoted
-from ivfleet._sources.header import Column
-from ivfleet._sources.names import parse_name
-from ivfleet._sources.options import ReadOptions, time_zone
-from ivfleet._sources.tables import Table, read_tables
-from ivfleet._store.catalog import Group
-from ivfleet._store.folder import Folder, S3Folder
-from ivfleet.extractors._curves import Floats
+from ivfleet.aging.options import check_range
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.readers.columns.header import Column
+from ivfleet.readers.columns.names import parse_name
+from ivfleet.readers.faults import quoted
+from ivfleet.readers.options import ReadOptions, time_zone
+from ivfleet.readers.tables import Table, read_tables
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.folder import Folder, S3Folder
+from ivfleet_extractors.curves import Floats
 
 WeatherSource = str | os.PathLike[str] | pd.DataFrame
 TOLERANCE = 300.0

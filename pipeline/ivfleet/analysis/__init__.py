@@ -1,1 +1,5 @@
-"""Stage 5: what a store says about its modules."""
+"""Summary, tables, export and the comparison of methods.
+
+Takes a store's `Snapshot`, or curves, and gives records. May import `jobs` and the stages
+before it.
+"""

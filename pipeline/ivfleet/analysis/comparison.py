@@ -13,22 +13,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ivfleet._analysis.curve_errors import MEASURES, measure
-from ivfleet._analysis.curve_sample import Sample, draw_sample
-from ivfleet._analysis.pvlib_fit import pvlib_fitter
-from ivfleet._columns import PARAMETERS
-from ivfleet._errors import UsageError
-from ivfleet._fit.arguments import as_conditions, as_points
-from ivfleet._fit.conditions import conditions_wanted
-from ivfleet._fit.words import status_word
-from ivfleet._sources import Batch, ReadOptions, read
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves, Floats, Table
-from ivfleet.extractors._extract import extract
-from ivfleet.extractors._methods import METHODS
-from ivfleet.extractors._model import current_at
-from ivfleet.extractors._options import FitOptions
-from ivfleet.extractors._thermal import thermal_voltage
+from ivfleet.analysis.curve_errors import MEASURES, measure
+from ivfleet.analysis.curve_sample import Sample, draw_sample
+from ivfleet.analysis.pvlib_fit import pvlib_fitter
+from ivfleet.columns import PARAMETERS
+from ivfleet.errors import UsageError
+from ivfleet.fitting.arguments import as_conditions, as_points
+from ivfleet.fitting.conditions import conditions_wanted
+from ivfleet.fitting.words import status_word
+from ivfleet.readers import Batch, ReadOptions, read
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Curves, Floats, Table
+from ivfleet_extractors.extract import extract
+from ivfleet_extractors.methods import METHODS
+from ivfleet_extractors.model import current_at
+from ivfleet_extractors.options import FitOptions
+from ivfleet_extractors.thermal import thermal_voltage
 
 Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import dask.bag
 
-from ivfleet._errors import IvfleetError
-from ivfleet._job.allocator import keep_freed_memory
+from ivfleet.errors import IvfleetError
+from ivfleet.jobs.workers.allocator import keep_freed_memory
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -28,8 +28,8 @@ def map_items(
     if client is None:
         return list(bag.map(task).compute(scheduler="threads"))
 
-    from ivfleet._cluster.options import ClusterOptions
-    from ivfleet._cluster.watch import Workers
+    from ivfleet.jobs.workers.options import ClusterOptions
+    from ivfleet.jobs.workers.watch import Workers
 
     workers = Workers(client, ClusterOptions.timeout)
     workers.wait()
@@ -37,7 +37,7 @@ def map_items(
 
 
 def _on_worker(item: Item, task: Callable[[Item], Result]) -> Any:
-    from ivfleet._cluster.watch import Failure
+    from ivfleet.jobs.workers.watch import Failure
 
     keep_freed_memory()
     try:

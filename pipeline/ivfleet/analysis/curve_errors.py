@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ivfleet._columns import Column
-from ivfleet.extractors._curves import Curves, Floats, Table
-from ivfleet.extractors._model import current_at
+from ivfleet.columns import Column
+from ivfleet_extractors.curves import Curves, Floats, Table
+from ivfleet_extractors.model import current_at
 
 MEASURES = {
     "rmse": Column("root mean square current error", "A"),

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ivfleet._errors import IvfleetError
-from ivfleet._fit.words import status_word
-from ivfleet._prepare import prepare
-from ivfleet._sources import Batch, Problem
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._curves import Curves, Floats
+from ivfleet.cleaning import prepare
+from ivfleet.errors import IvfleetError
+from ivfleet.fitting.words import status_word
+from ivfleet.readers import Batch, Problem
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Curves, Floats
 
 
 class Sample(NamedTuple):

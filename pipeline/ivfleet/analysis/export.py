@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
-from ivfleet._errors import UsageError
-from ivfleet._fit import in_words
-from ivfleet._output_files import check_output, written_whole
-from ivfleet._store.catalog import Group
-from ivfleet._store.reading import Snapshot
-from ivfleet._store.schema import VARIABLES
+from ivfleet.errors import UsageError
+from ivfleet.fitting import in_words
+from ivfleet.output_files import check_output, written_whole
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.reading import Snapshot
+from ivfleet.storage.schema import VARIABLES
 
 _TYPES = {
     name: pa.from_numpy_dtype(np.dtype(column.dtype))

@@ -10,17 +10,17 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ivfleet._errors import IvfleetError
-from ivfleet._filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
-from ivfleet._prepare import prepare
-from ivfleet._sources import Batch, ReadOptions, Source, Survey, discover, read_blocks, survey
-from ivfleet._sources.limits import MIB
-from ivfleet._sources.transport import is_remote, is_web
-from ivfleet._store.catalog import Input
-from ivfleet._store.fingerprint import fingerprints
-from ivfleet._store.reading import Snapshot
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._curves import Curves, Floats
+from ivfleet.cleaning import prepare
+from ivfleet.errors import IvfleetError
+from ivfleet.filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
+from ivfleet.readers import Batch, ReadOptions, Source, Survey, discover, read_blocks, survey
+from ivfleet.readers.finding.transport import is_remote, is_web
+from ivfleet.readers.limits import MIB
+from ivfleet.storage.catalog import Input
+from ivfleet.storage.fingerprint import fingerprints
+from ivfleet.storage.reading import Snapshot
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Curves, Floats
 
 VARIABLES = ("source", "record", "fingerprint", "status")
 """What `CurveReader.read` needs of each row."""

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves, Table
-from ivfleet.extractors._landmarks import find_landmarks
+from ivfleet.columns import PARAMETERS
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Curves, Table
+from ivfleet_extractors.key_points import find_landmarks
 
 _FAILURES = (RuntimeError, ValueError, IndexError, TypeError, ZeroDivisionError)
 

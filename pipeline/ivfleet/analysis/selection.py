@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ivfleet._errors import UsageError
-from ivfleet.extractors._codes import CAUTION, Flag
+from ivfleet.errors import UsageError
+from ivfleet_extractors.codes import CAUTION, Flag
 
 _FLAG_WORDS = {str(flag.name).lower(): flag for flag in Flag} | {"caution": CAUTION}
 

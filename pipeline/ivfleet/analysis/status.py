@@ -3,10 +3,10 @@
 from collections import defaultdict
 from typing import Any
 
-from ivfleet._sources.types import Problem
-from ivfleet._store.catalog import Finding, Input
-from ivfleet._store.parts import finished_parts
-from ivfleet._store.reading import Snapshot
+from ivfleet.readers.types import Problem
+from ivfleet.storage.catalog import Finding, Input
+from ivfleet.storage.parts import finished_parts
+from ivfleet.storage.reading import Snapshot
 
 Record = dict[str, Any]
 

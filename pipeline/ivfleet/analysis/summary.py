@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.compute import map_items
-from ivfleet._analysis.selection import Selection
-from ivfleet._columns import ERRORS
-from ivfleet._errors import UsageError
-from ivfleet._store.catalog import Group
-from ivfleet._store.folder import Folder
-from ivfleet._store.groups import read_rows
-from ivfleet._store.reading import Snapshot
-from ivfleet.extractors._codes import CAUTION, Status
+from ivfleet.analysis.compute import map_items
+from ivfleet.analysis.selection import Selection
+from ivfleet.columns import ERRORS
+from ivfleet.errors import UsageError
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.folder import Folder
+from ivfleet.storage.groups import read_rows
+from ivfleet.storage.reading import Snapshot
+from ivfleet_extractors.codes import CAUTION, Status
 
 if TYPE_CHECKING:
     from distributed import Client

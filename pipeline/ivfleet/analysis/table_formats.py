@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ivfleet._analysis.tables import TABLES, Comparison, Record
+from ivfleet.analysis.tables import TABLES, Comparison, Record
 
 Cells = list[list[str]]
 

@@ -7,10 +7,10 @@ from importlib.resources import files
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from ivfleet._analysis.summary import summarise
-from ivfleet._errors import IvfleetError
-from ivfleet._store.names import Key
-from ivfleet._store.reading import Snapshot
+from ivfleet.analysis.summary import summarise
+from ivfleet.errors import IvfleetError
+from ivfleet.storage.names import Key
+from ivfleet.storage.reading import Snapshot
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -52,7 +52,7 @@ class Comparison:
 
 
 def published_rows() -> dict[Key, dict[str, str]]:
-    text = (files("ivfleet") / "_data" / "toledo2018_tables_3_4.csv").read_text()
+    text = (files("ivfleet") / "data" / "toledo2018_tables_3_4.csv").read_text()
     return {(row["module"], row["site"]): row for row in csv.DictReader(text.splitlines())}
 
 

@@ -1,5 +1,9 @@
-"""Stage 2: put the points of each curve in order, and say which curves cannot be fitted."""
+"""Order, sign, missing and clipped points.
 
-from ivfleet._prepare.block import Prepared, prepare
+Takes curves as they were written. Gives them sorted and cleaned, with a flag for every repair, or
+a status that says why they cannot be fitted. May import `readers`.
+"""
+
+from ivfleet.cleaning.block import Prepared, prepare
 
 __all__ = ["Prepared", "prepare"]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivfleet._prepare.clipping import clipped_at_end, clipped_at_start
-from ivfleet._prepare.diagnosis import (
+from ivfleet.cleaning.clipping import clipped_at_end, clipped_at_start
+from ivfleet.cleaning.diagnosis import (
     FEWEST_POINTS,
     current_noise,
     distinct_voltages,
@@ -14,17 +14,17 @@ from ivfleet._prepare.diagnosis import (
     light_current,
     signal_status,
 )
-from ivfleet._prepare.missing import copy_measured
-from ivfleet._prepare.order import (
+from ivfleet.cleaning.missing import copy_measured
+from ivfleet.cleaning.order import (
     is_ascending,
     is_out_of_order,
     sort_points,
     without_doubled_back_tail,
 )
-from ivfleet._prepare.shape import STEP_SCRATCH, coverage_flags, has_step
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._curves import Curves, Floats, Integers, Table
-from ivfleet.extractors._jit import kernel, subroutine
+from ivfleet.cleaning.shape import STEP_SCRATCH, coverage_flags, has_step
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Curves, Floats, Integers, Table
+from ivfleet_extractors.kernels.jit import kernel, subroutine
 
 # Kernels cannot combine members of an IntFlag.
 _STEPS = Flag.STEPS.value

@@ -4,8 +4,8 @@ Equal currents alone prove nothing: rounding and padding make them too. A limit 
 plateau that the rest of the curve meets at an angle.
 """
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
 
 _FLOOR_TOLERANCE = 2e-3
 _CEILING_TOLERANCE = 5e-4

@@ -3,9 +3,9 @@
 Every threshold is a ratio, so that the units and size of the device do not matter.
 """
 
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
 
 FEWEST_POINTS = 5
 _SIGNAL_TO_NOISE = 5.0

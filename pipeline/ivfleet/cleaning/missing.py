@@ -1,7 +1,7 @@
 """Points that hold no measurement."""
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
 
 _NO_DATA = -9999.0
 _OVERFLOW = 9e37  # source meters report an overflow as 9.9e37

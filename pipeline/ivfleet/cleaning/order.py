@@ -1,8 +1,8 @@
 """The order of a sweep's points."""
 
-from ivfleet._prepare.diagnosis import FEWEST_POINTS
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
+from ivfleet.cleaning.diagnosis import FEWEST_POINTS
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
 
 _JITTER = 0.01
 """Of the voltage range: a step back no longer than this is noise, not disorder."""

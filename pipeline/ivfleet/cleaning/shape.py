@@ -2,10 +2,10 @@
 
 import math
 
-from ivfleet._prepare.diagnosis import FEWEST_POINTS, current_noise, mean
-from ivfleet.extractors._codes import Flag
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import subroutine
+from ivfleet.cleaning.diagnosis import FEWEST_POINTS, current_noise, mean
+from ivfleet_extractors.codes import Flag
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import subroutine
 
 _SPARSE_KNEE = Flag.SPARSE_KNEE.value
 _I_SC_EXTRAPOLATED = Flag.I_SC_EXTRAPOLATED.value

@@ -1,4 +1,7 @@
-"""The command line: a thin layer over the stages."""
+"""The command line: a thin layer over the stages.
+
+Takes flags, and gives text or JSON. May import every stage, and none imports it.
+"""
 
 import importlib
 import logging
@@ -8,9 +11,9 @@ from typing import Any
 
 import click
 
-from ivfleet._cli import commands
-from ivfleet._errors import IvfleetError, UsageError
-from ivfleet._version import VERSION
+from ivfleet.cli import commands
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.version import VERSION
 
 
 class _Commands(click.Group):
@@ -20,7 +23,7 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly when the reader of a pipe has gone
         except (UsageError, IvfleetError, OSError) as error:
-            from ivfleet._filesystems import redact
+            from ivfleet.filesystems import redact
 
             failure = click.ClickException(redact(str(error)))
             failure.exit_code = 2 if isinstance(error, UsageError) else 1  # type: ignore[misc]

@@ -32,8 +32,8 @@ def store_argument(command: Command) -> Command:
     def opened(
         store: str, config: str | None, endpoint: str | None, profile: str | None, **others: Any
     ) -> None:
-        from ivfleet._settings import load_settings
-        from ivfleet._store.reading import snapshot
+        from ivfleet.jobs.settings import load_settings
+        from ivfleet.storage.reading import snapshot
 
         s3 = load_settings(config, {"endpoint": endpoint, "profile": profile}).s3
         published = snapshot(store, s3.storage_options())
@@ -49,8 +49,8 @@ def client_of(scheduler: str | None) -> "Iterator[Client | None]":
     if scheduler is None:
         yield None
         return
-    from ivfleet._cluster.connect import connect
-    from ivfleet._cluster.options import ClusterOptions
+    from ivfleet.jobs.workers.connect import connect
+    from ivfleet.jobs.workers.options import ClusterOptions
 
     with connect(ClusterOptions(scheduler=scheduler)) as client:
         yield client

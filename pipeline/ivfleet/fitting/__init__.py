@@ -1,9 +1,12 @@
-"""Stage 3: prepared curves in, one row of results a curve out."""
+"""Curves to rows of results. `ivfleet.fit` ends here.
 
-from ivfleet._fit.api import fit, fit_many
-from ivfleet._fit.options import check_options
-from ivfleet._fit.result import FitResult
-from ivfleet._fit.table import fit_batch
-from ivfleet._fit.words import in_words
+Takes a `Batch` or arrays, and gives one row a curve. May import `readers` and `cleaning`.
+"""
+
+from ivfleet.fitting.api import fit, fit_many
+from ivfleet.fitting.options import check_options
+from ivfleet.fitting.result import FitResult
+from ivfleet.fitting.table import fit_batch
+from ivfleet.fitting.words import in_words
 
 __all__ = ["FitResult", "check_options", "fit", "fit_batch", "fit_many", "in_words"]

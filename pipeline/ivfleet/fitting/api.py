@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ivfleet._errors import UsageError
-from ivfleet._fit.arguments import as_conditions, as_points
-from ivfleet._fit.conditions import conditions_wanted
-from ivfleet._fit.options import check_options
-from ivfleet._fit.result import FitResult
-from ivfleet._fit.table import fit_batch, fit_curves
-from ivfleet._fit.words import flag_words, in_words, status_word
-from ivfleet._sources import ReadOptions, read
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves, Floats, Table
-from ivfleet.extractors._options import FitOptions, Objective
+from ivfleet.errors import UsageError
+from ivfleet.fitting.arguments import as_conditions, as_points
+from ivfleet.fitting.conditions import conditions_wanted
+from ivfleet.fitting.options import check_options
+from ivfleet.fitting.result import FitResult
+from ivfleet.fitting.table import fit_batch, fit_curves
+from ivfleet.fitting.words import flag_words, in_words, status_word
+from ivfleet.readers import ReadOptions, read
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Curves, Floats, Table
+from ivfleet_extractors.options import FitOptions, Objective
 
 Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
 

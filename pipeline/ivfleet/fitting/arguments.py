@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.constants import zero_Celsius
 
-from ivfleet._errors import UsageError
-from ivfleet.extractors._curves import Floats
+from ivfleet.errors import UsageError
+from ivfleet_extractors.curves import Floats
 
 HOTTEST = 200.0
 """°C. Above any module in use, and below any temperature given in kelvin by mistake."""

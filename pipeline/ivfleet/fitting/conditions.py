@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ivfleet._sources.options import ABSOLUTE_ZERO
-from ivfleet.extractors._codes import Status
+from ivfleet.readers.options import ABSOLUTE_ZERO
+from ivfleet_extractors.codes import Status
 
 _HOW_TO_GIVE = {
     "cells_in_series": ("cell count", "--cells N"),

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ivfleet._errors import IvfleetError, UsageError
-from ivfleet._fit.arguments import HOTTEST, as_conditions
-from ivfleet._fit.native import STANDARD_TEMPERATURE, fit_datasheet
-from ivfleet._fit.options import check_choice
-from ivfleet._fit.words import status_word
-from ivfleet._sources import Problem, ReadOptions
-from ivfleet._sources.faults import quoted
-from ivfleet._sources.names import parse_name, split_unit, words_of
-from ivfleet._sources.options import ABSOLUTE_ZERO
-from ivfleet._sources.tables import Table, read_tables
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Floats
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.fitting.arguments import HOTTEST, as_conditions
+from ivfleet.fitting.native import STANDARD_TEMPERATURE, fit_datasheet
+from ivfleet.fitting.options import check_choice
+from ivfleet.fitting.words import status_word
+from ivfleet.readers import Problem, ReadOptions
+from ivfleet.readers.columns.names import parse_name, split_unit, words_of
+from ivfleet.readers.faults import quoted
+from ivfleet.readers.options import ABSOLUTE_ZERO
+from ivfleet.readers.tables import Table, read_tables
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Floats
 
 _PEAK = "(mpp?|pm|pmax|max)"
 _AT_PEAK = "(at)?(mpp?|pmax|max(imum)?power(point)?)"

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivfleet._columns import PARAMETERS
-from ivfleet._errors import UsageError
-from ivfleet._fit.arguments import as_conditions, as_floats
-from ivfleet._fit.options import check_choice
-from ivfleet._fit.words import status_word
-from ivfleet.extractors import _aqe, _five_point, _intrinsic, _noniterative, _oblique_asymptote
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._estimates import Conditions, Estimates
-from ivfleet.extractors._landmarks import Point
+from ivfleet.columns import PARAMETERS
+from ivfleet.errors import UsageError
+from ivfleet.fitting.arguments import as_conditions, as_floats
+from ivfleet.fitting.options import check_choice
+from ivfleet.fitting.words import status_word
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.key_points import Point
+from ivfleet_extractors.methods import aqe, five_point, intrinsic, noniterative, oblique_asymptote
 
 STANDARD_TEMPERATURE = 25.0
 
-_FROM_POINTS = {"aqe": _aqe.solve, "oblique-asymptote": _oblique_asymptote.solve}
-_FROM_KEY_POINTS = {"noniterative": _noniterative.solve, "five-point": _five_point.solve}
+_FROM_POINTS = {"aqe": aqe.solve, "oblique-asymptote": oblique_asymptote.solve}
+_FROM_KEY_POINTS = {"noniterative": noniterative.solve, "five-point": five_point.solve}
 _STATUS_WORDS = np.array([status_word(status) for status in Status])
 
 
@@ -121,7 +121,7 @@ def fit_datasheet(
     cells_in_series: ArrayLike,
     temp_module: ArrayLike = STANDARD_TEMPERATURE,
     *,
-    ideality_range: tuple[float, float] = _intrinsic.IDEALITY_RANGE,
+    ideality_range: tuple[float, float] = intrinsic.IDEALITY_RANGE,
 ) -> Solution:
     """Solve the model from datasheet values alone (Tong and Pora 2016). It takes no first guess.
 
@@ -148,7 +148,7 @@ def fit_datasheet(
         temp_module=temp_module,
     )
     conditions = Conditions(*as_conditions(cells, temperature, len(cells)))
-    found = _intrinsic.solve(isc, voc, imp, vmp, conditions, (limits[0], limits[1]))
+    found = intrinsic.solve(isc, voc, imp, vmp, conditions, (limits[0], limits[1]))
     return _solution(found, shape)
 
 

@@ -6,9 +6,9 @@ from typing import get_args
 
 import numpy as np
 
-from ivfleet._errors import UsageError
-from ivfleet.extractors._methods import METHODS
-from ivfleet.extractors._options import FitOptions, Objective
+from ivfleet.errors import UsageError
+from ivfleet_extractors.methods import METHODS
+from ivfleet_extractors.options import FitOptions, Objective
 
 
 def check_options(options: FitOptions) -> None:

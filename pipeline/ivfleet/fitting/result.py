@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
-from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._model import current_at, power_at, voltage_at
+from ivfleet.columns import PARAMETERS
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.model import current_at, power_at, voltage_at
 
 
 @dataclass(frozen=True, kw_only=True)

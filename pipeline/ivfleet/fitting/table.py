@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ivfleet._columns import FIT_COLUMNS
-from ivfleet._prepare import prepare
-from ivfleet._sources.types import Batch
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._curves import Curves, Floats, Table
-from ivfleet.extractors._extract import extract
-from ivfleet.extractors._options import FitOptions
-from ivfleet.extractors._thermal import thermal_voltage
+from ivfleet.cleaning import prepare
+from ivfleet.columns import FIT_COLUMNS
+from ivfleet.readers.types import Batch
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Curves, Floats, Table
+from ivfleet_extractors.extract import extract
+from ivfleet_extractors.options import FitOptions
+from ivfleet_extractors.thermal import thermal_voltage
 
 _POOR_FIT = 0.02
 """RMSE as a share of the current near short circuit."""

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ivfleet.extractors._codes import Flag, Status
+from ivfleet_extractors.codes import Flag, Status
 
 
 def status_word(status: int) -> str:

@@ -1,1 +1,5 @@
-"""Drives sources, prepare, fit and store on Dask."""
+"""Changes to a store, carried out on Dask.
+
+Takes inputs, a store and settings. Gives the updated store and a count of what was done. May import
+`storage` and the stages before it.
+"""

@@ -10,13 +10,13 @@ import pandas as pd
 import xxhash
 from distributed import Client
 
-from ivfleet._errors import IvfleetError, UsageError
-from ivfleet._filesystems import StorageOptions
-from ivfleet._fit import check_options
-from ivfleet._job.execute import execute
-from ivfleet._settings import load_settings
-from ivfleet._sources import Source, discover, frame_source
-from ivfleet._store.folder import folder_at
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.filesystems import StorageOptions
+from ivfleet.fitting import check_options
+from ivfleet.jobs.execute import execute
+from ivfleet.jobs.settings import load_settings
+from ivfleet.readers import Source, discover, frame_source
+from ivfleet.storage.folder import folder_at
 
 Location = str | os.PathLike[str]
 Input = Location | pd.DataFrame

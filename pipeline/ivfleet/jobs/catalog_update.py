@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from ivfleet._job.plan import Reading
-from ivfleet._job.writing import GroupOutcome, GroupUpdate
-from ivfleet._sources.types import Problem
-from ivfleet._store.catalog import Catalog, Group, Input
-from ivfleet._store.merge import Withdrawal
-from ivfleet._store.names import Key, assign_paths
-from ivfleet._store.parts import Receipt
+from ivfleet.jobs.plan import Reading
+from ivfleet.jobs.writing import GroupOutcome, GroupUpdate
+from ivfleet.readers.types import Problem
+from ivfleet.storage.catalog import Catalog, Group, Input
+from ivfleet.storage.merge import Withdrawal
+from ivfleet.storage.names import Key, assign_paths
+from ivfleet.storage.parts import Receipt
 
 _MAX_PROBLEMS_KEPT = 20
 """For each input. Every unreadable record has its own row besides."""

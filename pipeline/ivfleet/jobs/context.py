@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-from ivfleet._cluster.watch import Failure
-from ivfleet._errors import IvfleetError
-from ivfleet._filesystems import StorageOptions, filesystem, naming_failures, redact
-from ivfleet._job.allocator import keep_freed_memory
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.types import Problem, Source
-from ivfleet._store.lock import Lease
-from ivfleet._version import VERSION
-from ivfleet.extractors._options import FitOptions
+from ivfleet.errors import IvfleetError
+from ivfleet.filesystems import StorageOptions, filesystem, naming_failures, redact
+from ivfleet.jobs.workers.allocator import keep_freed_memory
+from ivfleet.jobs.workers.watch import Failure
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.types import Problem, Source
+from ivfleet.storage.lock import Lease
+from ivfleet.version import VERSION
+from ivfleet_extractors.options import FitOptions
 
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")

@@ -11,22 +11,22 @@ import dask.bag
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from ivfleet._cluster.connect import connect
-from ivfleet._cluster.options import ClusterOptions
-from ivfleet._cluster.watch import Workers
-from ivfleet._filesystems import StorageOptions
-from ivfleet._job.context import Job, guarded, vet
-from ivfleet._job.fitting import fit_stretches
-from ivfleet._job.plan import Planner, Reading, fitting_tasks, pack
-from ivfleet._job.progress import progress_bar
-from ivfleet._job.revision import Clash, Revision
-from ivfleet._job.surveying import survey_sources
-from ivfleet._job.writing import GroupOutcome, write_groups
-from ivfleet._settings import Settings
-from ivfleet._sources.types import Problem, Source, Survey
-from ivfleet._store.folder import Folder
-from ivfleet._store.parts import Receipt, finished_parts
-from ivfleet._store.update import Update, updating
+from ivfleet.filesystems import StorageOptions
+from ivfleet.jobs.catalog_update import Clash, Revision
+from ivfleet.jobs.context import Job, guarded, vet
+from ivfleet.jobs.fitting import fit_stretches
+from ivfleet.jobs.indexing import survey_sources
+from ivfleet.jobs.plan import Planner, Reading, fitting_tasks, pack
+from ivfleet.jobs.progress import progress_bar
+from ivfleet.jobs.settings import Settings
+from ivfleet.jobs.workers.connect import connect
+from ivfleet.jobs.workers.options import ClusterOptions
+from ivfleet.jobs.workers.watch import Workers
+from ivfleet.jobs.writing import GroupOutcome, write_groups
+from ivfleet.readers.types import Problem, Source, Survey
+from ivfleet.storage.folder import Folder
+from ivfleet.storage.parts import Receipt, finished_parts
+from ivfleet.storage.update import Update, updating
 
 logger = logging.getLogger("ivfleet")
 

@@ -7,16 +7,16 @@ from dataclasses import asdict, replace
 import pandas as pd
 from distributed import get_worker
 
-from ivfleet._filesystems import naming_failures
-from ivfleet._fit import fit_batch
-from ivfleet._fit.conditions import conditions_wanted
-from ivfleet._job.context import Job, as_problem, patiently
-from ivfleet._job.plan import Stretch
-from ivfleet._sources import read_blocks
-from ivfleet._sources.types import Batch, Block, Problem, Survey
-from ivfleet._store.fingerprint import fingerprints
-from ivfleet._store.parts import Receipt, read_receipt, write_part
-from ivfleet.extractors._codes import Status
+from ivfleet.filesystems import naming_failures
+from ivfleet.fitting import fit_batch
+from ivfleet.fitting.conditions import conditions_wanted
+from ivfleet.jobs.context import Job, as_problem, patiently
+from ivfleet.jobs.plan import Stretch
+from ivfleet.readers import read_blocks
+from ivfleet.readers.types import Batch, Block, Problem, Survey
+from ivfleet.storage.fingerprint import fingerprints
+from ivfleet.storage.parts import Receipt, read_receipt, write_part
+from ivfleet_extractors.codes import Status
 
 
 def fit_stretches(stretches: Sequence[Stretch], job: Job) -> list[Receipt | Problem]:

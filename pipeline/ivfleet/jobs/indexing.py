@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ivfleet._filesystems import naming_failures
-from ivfleet._job.context import Job, as_problem, patiently
-from ivfleet._sources import survey
-from ivfleet._sources.types import Problem, Source, Survey
+from ivfleet.filesystems import naming_failures
+from ivfleet.jobs.context import Job, as_problem, patiently
+from ivfleet.readers import survey
+from ivfleet.readers.types import Problem, Source, Survey
 
 
 def survey_sources(

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import xxhash
 
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.types import Block, Source, Survey
-from ivfleet._store.catalog import Catalog, Input
-from ivfleet._version import VERSION
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.types import Block, Source, Survey
+from ivfleet.storage.catalog import Catalog, Input
+from ivfleet.version import VERSION
 
 Item = TypeVar("Item")
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from ivfleet._cluster.options import ClusterOptions
-from ivfleet._errors import UsageError
-from ivfleet._filesystems import S3Options
-from ivfleet._sources.options import ReadOptions
-from ivfleet.extractors._options import FitOptions
+from ivfleet.errors import UsageError
+from ivfleet.filesystems import S3Options
+from ivfleet.jobs.workers.options import ClusterOptions
+from ivfleet.readers.options import ReadOptions
+from ivfleet_extractors.options import FitOptions
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ivfleet._errors import IvfleetError
-from ivfleet._job.context import Job
-from ivfleet._store.catalog import Group
-from ivfleet._store.groups import free_slot, read_rows, write_rows
-from ivfleet._store.merge import Withdrawal, merge
-from ivfleet._store.parts import read_part
+from ivfleet.errors import IvfleetError
+from ivfleet.jobs.context import Job
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.groups import free_slot, read_rows, write_rows
+from ivfleet.storage.merge import Withdrawal, merge
+from ivfleet.storage.parts import read_part
 
 
 @dataclass(frozen=True)

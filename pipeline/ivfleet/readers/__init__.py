@@ -1,11 +1,16 @@
-"""Stage 1: find the inputs, recognise their layouts and read their curves."""
+"""Files to curves.
 
-from ivfleet._sources.blocks import read_blocks, survey
-from ivfleet._sources.discovery import discover
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.reading import frame_source, read, read_bytes
-from ivfleet._sources.tables import Table, read_tables
-from ivfleet._sources.types import Batch, Block, Facts, Problem, Source, Survey
+Takes paths, URLs, uploads and DataFrames. Gives an `Index` of each source, which cuts it into
+blocks, and a `Batch` of curves for each block, with their points as written. Imports no other
+stage.
+"""
+
+from ivfleet.readers.blocks import read_blocks, survey
+from ivfleet.readers.finding.discovery import discover
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.reading import frame_source, read, read_bytes
+from ivfleet.readers.tables import Table, read_tables
+from ivfleet.readers.types import Batch, Block, Facts, Problem, Source, Survey
 
 __all__ = [
     "Batch",

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ivfleet._sources import limits
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.clock import NAT
-from ivfleet._sources.header import CONDITIONS
-from ivfleet._sources.layouts.base import Description, Fault, Layout, Records, bad_cells, faults_at
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.rows import split_rows
-from ivfleet._sources.scanner import offsets_of
-from ivfleet._sources.types import Batch, Facts, Problem, Source
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._curves import Curves, Floats
+from ivfleet.readers import limits
+from ivfleet.readers.columns.header import CONDITIONS
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.rows import split_rows
+from ivfleet.readers.formats.text.scanner import offsets_of
+from ivfleet.readers.layouts.base import Description, Fault, Layout, Records, bad_cells, faults_at
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.times.clock import NAT
+from ivfleet.readers.types import Batch, Facts, Problem, Source
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Curves, Floats
 
 UNKNOWN_SITE = "unknown"
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import xxhash
 
-from ivfleet._errors import IvfleetError
-from ivfleet._filesystems import StorageOptions
-from ivfleet._sources.batches import parse_block
-from ivfleet._sources.documents import Document, parse_document, survey_document
-from ivfleet._sources.faults import Unreadable
-from ivfleet._sources.layouts.points import Stacked
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.streams import Cursor, open_content, read_whole
-from ivfleet._sources.text_survey import digest, survey_text
-from ivfleet._sources.transport import stored_bytes
-from ivfleet._sources.types import Batch, Block, Source, Survey
+from ivfleet.errors import IvfleetError
+from ivfleet.filesystems import StorageOptions
+from ivfleet.readers.batches import parse_block
+from ivfleet.readers.documents import Document, parse_document, survey_document
+from ivfleet.readers.faults import Unreadable
+from ivfleet.readers.finding.transport import stored_bytes
+from ivfleet.readers.formats.streams import Cursor, open_content, read_whole
+from ivfleet.readers.layouts.points import Stacked
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.text_index import digest, survey_text
+from ivfleet.readers.types import Batch, Block, Source, Survey
 
 
 def survey(

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivfleet._sources import limits
-from ivfleet._sources.batches import facts_of, join_labels, parse_block
-from ivfleet._sources.cells import Known
-from ivfleet._sources.faults import NoCurves, Unreadable, quoted
-from ivfleet._sources.ivcurves import json_as_text
-from ivfleet._sources.layouts.base import Layout
-from ivfleet._sources.layouts.interludes import new_tables
-from ivfleet._sources.layouts.points import Points, Stacked
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.rows import split_rows
-from ivfleet._sources.scanner import offsets_of
-from ivfleet._sources.streams import GENERATED
-from ivfleet._sources.text_survey import digest, survey_text
-from ivfleet._sources.types import Batch, Block, Problem, Source, Survey
-from ivfleet._sources.workbooks import sheets_as_text
-from ivfleet.extractors._curves import Curves
+from ivfleet.readers import limits
+from ivfleet.readers.batches import facts_of, join_labels, parse_block
+from ivfleet.readers.faults import NoCurves, Unreadable, quoted
+from ivfleet.readers.formats.ivcurves import json_as_text
+from ivfleet.readers.formats.streams import GENERATED
+from ivfleet.readers.formats.text.cells import Known
+from ivfleet.readers.formats.text.rows import split_rows
+from ivfleet.readers.formats.text.scanner import offsets_of
+from ivfleet.readers.formats.workbooks import sheets_as_text
+from ivfleet.readers.layouts.base import Layout
+from ivfleet.readers.layouts.points import Points, Stacked
+from ivfleet.readers.layouts.text_rows import new_tables
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.text_index import digest, survey_text
+from ivfleet.readers.types import Batch, Block, Problem, Source, Survey
+from ivfleet_extractors.curves import Curves
 
 _RESTACKINGS = 50
 """How often a table may turn out to hold further ones, which its own columns had hidden."""

@@ -1,6 +1,6 @@
 """What is wrong with a source's content. These become `Problem`s before they leave the stage."""
 
-from ivfleet._sources.types import Problem, Source
+from ivfleet.readers.types import Problem, Source
 
 
 class Unreadable(Exception):

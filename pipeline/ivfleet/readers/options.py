@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
-from ivfleet._errors import UsageError
+from ivfleet.errors import UsageError
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 

@@ -7,14 +7,14 @@ from types import MappingProxyType
 
 import pandas as pd
 
-from ivfleet._filesystems import StorageOptions
-from ivfleet._sources import limits
-from ivfleet._sources.batches import empty_batch
-from ivfleet._sources.blocks import read_blocks, survey
-from ivfleet._sources.discovery import discover, unpack
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.streams import in_memory
-from ivfleet._sources.types import Batch, Problem, Source
+from ivfleet.filesystems import StorageOptions
+from ivfleet.readers import limits
+from ivfleet.readers.batches import empty_batch
+from ivfleet.readers.blocks import read_blocks, survey
+from ivfleet.readers.finding.discovery import discover, unpack
+from ivfleet.readers.formats.streams import in_memory
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.types import Batch, Problem, Source
 
 NO_OPTIONS: StorageOptions = MappingProxyType({})
 _BLOCK_BYTES = 4 * limits.MIB
@@ -42,7 +42,7 @@ def read_bytes(
 
 def frame_source(frame: pd.DataFrame, name: str = "DataFrame") -> Source:
     """Make a DataFrame into a source that carries its own content."""
-    from ivfleet._sources.frames import frame_as_text
+    from ivfleet.readers.formats.frames import frame_as_text
 
     return in_memory(name, frame_as_text(frame))
 

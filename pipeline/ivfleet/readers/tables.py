@@ -11,25 +11,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ivfleet._errors import IvfleetError
-from ivfleet._filesystems import StorageOptions
-from ivfleet._sources import dialects
-from ivfleet._sources.cells import Cells, Known, Texts
-from ivfleet._sources.clock import ClockSurvey, is_missing
-from ivfleet._sources.discovery import discover
-from ivfleet._sources.documents import sheets
-from ivfleet._sources.encoding import check_names
-from ivfleet._sources.faults import NoCurves, Unreadable, quoted
-from ivfleet._sources.header import Column, Header, headers
-from ivfleet._sources.layouts.base import Description
-from ivfleet._sources.layouts.describe import column_clock
-from ivfleet._sources.layouts.interludes import TOTAL
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.reading import NO_OPTIONS, frame_source
-from ivfleet._sources.rows import Mask, Rows, split_rows
-from ivfleet._sources.streams import open_content, read_whole
-from ivfleet._sources.types import Problem, Source
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet.errors import IvfleetError
+from ivfleet.filesystems import StorageOptions
+from ivfleet.readers.columns.header import Column, Header, headers
+from ivfleet.readers.documents import sheets
+from ivfleet.readers.faults import NoCurves, Unreadable, quoted
+from ivfleet.readers.finding.discovery import discover
+from ivfleet.readers.formats.streams import open_content, read_whole
+from ivfleet.readers.formats.text import dialects
+from ivfleet.readers.formats.text.cells import Cells, Known, Texts
+from ivfleet.readers.formats.text.encoding import check_names
+from ivfleet.readers.formats.text.rows import Mask, Rows, split_rows
+from ivfleet.readers.layouts.base import Description
+from ivfleet.readers.layouts.describe import column_clock
+from ivfleet.readers.layouts.text_rows import TOTAL
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.reading import NO_OPTIONS, frame_source
+from ivfleet.readers.times.clock import ClockSurvey, is_missing
+from ivfleet.readers.types import Problem, Source
+from ivfleet_extractors.curves import Floats, Integers
 
 _HEAD_ROWS = 2000
 _MOST_TRANSPOSED_CELLS = 1_000_000

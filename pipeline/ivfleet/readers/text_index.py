@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import xxhash
 
-from ivfleet._sources import layouts, limits
-from ivfleet._sources.batches import names
-from ivfleet._sources.cells import Known
-from ivfleet._sources.clock import ClockSurvey
-from ivfleet._sources.encoding import check_names, decodes
-from ivfleet._sources.faults import NoCurves, Truncated, Unreadable
-from ivfleet._sources.layouts.base import Layout
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.rows import Rows, split_rows
-from ivfleet._sources.types import Block, Source, Survey
+from ivfleet.readers import layouts, limits
+from ivfleet.readers.batches import names
+from ivfleet.readers.faults import NoCurves, Truncated, Unreadable
+from ivfleet.readers.formats.text.cells import Known
+from ivfleet.readers.formats.text.encoding import check_names, decodes
+from ivfleet.readers.formats.text.rows import Rows, split_rows
+from ivfleet.readers.layouts.base import Layout
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.times.clock import ClockSurvey
+from ivfleet.readers.types import Block, Source, Survey
 
 _STRIDE = 2 * limits.MIB
 _HEAD_BYTES = limits.MIB

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ivfleet.extractors._curves import Curves
+from ivfleet_extractors.curves import Curves
 
 Facts = dict[str, str | float | bool]
 

@@ -1,1 +1,5 @@
-"""The last stage: figure files, the report of a store, and the local page."""
+"""Figures, and the HTML report.
+
+Takes fits, comparisons and studies, and gives files to look at. May import `aging` and the stages
+before it.
+"""

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ivfleet._analysis.comparison import CompareResult, label
-from ivfleet._report.quantities import unit_of
-from ivfleet._report.style import GREY, INK, PALETTE
-from ivfleet.extractors._curves import Floats
+from ivfleet.analysis.comparison import CompareResult, label
+from ivfleet.reports.quantities import unit_of
+from ivfleet.reports.style import GREY, INK, PALETTE
+from ivfleet_extractors.curves import Floats
 
 _GRID = np.linspace(0, 1, 101)
 """Shares of a curve's last voltage, at which the residuals of many curves are pooled."""

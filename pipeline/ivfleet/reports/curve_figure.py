@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ivfleet._analysis.measured_curves import MeasuredCurve
-from ivfleet._columns import PARAMETERS
-from ivfleet._report.quantities import QUANTITIES, prefix_for, printable, unit_of, with_unit
-from ivfleet._report.style import BLUE, GREY, INK, ORANGE, SKY, VERMILION
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._model import current_at
+from ivfleet.analysis.measured_curves import MeasuredCurve
+from ivfleet.columns import PARAMETERS
+from ivfleet.reports.quantities import QUANTITIES, prefix_for, printable, unit_of, with_unit
+from ivfleet.reports.style import BLUE, GREY, INK, ORANGE, SKY, VERMILION
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.model import current_at
 
 Fit = Mapping[Any, Any]
 """A row of results, with its status and flags in words."""

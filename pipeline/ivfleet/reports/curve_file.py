@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ivfleet._analysis.measured_curves import MeasuredCurve, measured_curve
-from ivfleet._errors import UsageError
-from ivfleet._report.curve_figure import Fit, curve_figure
-from ivfleet._report.quantities import counted
-from ivfleet._report.style import figure_format, save
-from ivfleet._sources import Batch
-from ivfleet._sources.batches import UNKNOWN_SITE
+from ivfleet.analysis.measured_curves import MeasuredCurve, measured_curve
+from ivfleet.errors import UsageError
+from ivfleet.readers import Batch
+from ivfleet.readers.batches import UNKNOWN_SITE
+from ivfleet.reports.curve_figure import Fit, curve_figure
+from ivfleet.reports.quantities import counted
+from ivfleet.reports.style import figure_format, save
 
 logger = logging.getLogger("ivfleet")
 

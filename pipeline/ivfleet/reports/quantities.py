@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ivfleet._columns import CONDITIONS, FIT_COLUMNS
+from ivfleet.columns import CONDITIONS, FIT_COLUMNS
 
 
 class Quantity(NamedTuple):

@@ -17,13 +17,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from dask.system import CPU_COUNT
 
-from ivfleet._errors import UsageError
-from ivfleet._output_files import written_whole
-from ivfleet._simulate import layout
-from ivfleet._simulate.fleet import deployments
-from ivfleet._simulate.records import Stint, measure, stints
-from ivfleet._simulate.weather import daylight_weather
-from ivfleet._simulate.zip_writer import Piece, deflate, write_directory, write_member
+from ivfleet.errors import UsageError
+from ivfleet.output_files import written_whole
+from ivfleet.simulation import layout
+from ivfleet.simulation.fleet import deployments
+from ivfleet.simulation.records import Stint, measure, stints
+from ivfleet.simulation.weather import daylight_weather
+from ivfleet.simulation.zip_writer import Piece, deflate, write_directory, write_member
 
 _LARGEST_SCALE = 10
 _FASTEST_DEGRADATION = 50

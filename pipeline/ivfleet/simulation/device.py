@@ -7,9 +7,9 @@ import pvlib
 from scipy import constants
 from scipy.optimize import brentq
 
-from ivfleet._columns import PARAMETERS
-from ivfleet._simulate.fleet import Module
-from ivfleet.extractors._curves import Floats, Table
+from ivfleet.columns import PARAMETERS
+from ivfleet.simulation.fleet import Module
+from ivfleet_extractors.curves import Floats, Table
 
 _RATED_KELVIN = 298.15
 _THERMAL_VOLTAGE = constants.k * _RATED_KELVIN / constants.e

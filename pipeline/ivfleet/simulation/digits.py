@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ivfleet.extractors._curves import Curves, Floats, Integers
-from ivfleet.extractors._jit import kernel
+from ivfleet_extractors.curves import Curves, Floats, Integers
+from ivfleet_extractors.kernels.jit import kernel
 
 Bytes = NDArray[np.uint8]
 

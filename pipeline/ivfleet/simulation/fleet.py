@@ -115,7 +115,7 @@ def deployments() -> tuple[Deployment, ...]:
     """The 33 module-site pairs with their published curve counts, site by site."""
     modules = {module.name: module for module in MODULES}
     sites = {site.name: site for site in SITES}
-    table = files("ivfleet._data").joinpath("toledo2018_tables_3_4.csv").read_text("utf-8")
+    table = files("ivfleet.data").joinpath("toledo2018_tables_3_4.csv").read_text("utf-8")
     rows = sorted(csv.DictReader(table.splitlines()), key=lambda row: row["site"])
     return tuple(
         Deployment(index, modules[row["module"]], sites[row["site"]], int(row["curves"]))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ivfleet._simulate.digits import CLOCK, format_lines
-from ivfleet._simulate.fleet import Deployment
-from ivfleet._simulate.records import Stint
-from ivfleet._simulate.tracer import CURRENT_DECIMALS, VOLTAGE_DECIMALS
-from ivfleet.extractors._curves import Curves, Floats
+from ivfleet.simulation.digits import CLOCK, format_lines
+from ivfleet.simulation.fleet import Deployment
+from ivfleet.simulation.records import Stint
+from ivfleet.simulation.tracer import CURRENT_DECIMALS, VOLTAGE_DECIMALS
+from ivfleet_extractors.curves import Curves, Floats
 
 FOLDER = "Data For Validating Models"
 _GAP_SHARE = 0.002

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from ivfleet._columns import KEY_POINTS
-from ivfleet._simulate.device import true_parameters
-from ivfleet._simulate.fleet import SITES, Deployment, deployments
-from ivfleet._simulate.tracer import trace
-from ivfleet._simulate.weather import daylight_weather
-from ivfleet.extractors._curves import Curves
+from ivfleet.columns import KEY_POINTS
+from ivfleet.simulation.device import true_parameters
+from ivfleet.simulation.fleet import SITES, Deployment, deployments
+from ivfleet.simulation.tracer import trace
+from ivfleet.simulation.weather import daylight_weather
+from ivfleet_extractors.curves import Curves
 
 SHADED_SHARE = 0.02
 _SHADE_DEPTHS = (0.05, 0.7)

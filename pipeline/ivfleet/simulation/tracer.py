@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from ivfleet._columns import PARAMETERS
-from ivfleet._simulate.fleet import Module
-from ivfleet.extractors._curves import Curves, Floats, Integers
-from ivfleet.extractors._jit import kernel
+from ivfleet.columns import PARAMETERS
+from ivfleet.simulation.fleet import Module
+from ivfleet_extractors.curves import Curves, Floats, Integers
+from ivfleet_extractors.kernels.jit import kernel
 
 CURRENT_DECIMALS, VOLTAGE_DECIMALS = 4, 3
 _FEWEST_POINTS, _MOST_POINTS = 180, 380

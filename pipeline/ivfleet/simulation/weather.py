@@ -6,8 +6,8 @@ import pvlib
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from ivfleet._simulate.fleet import SITES, Site
-from ivfleet.extractors._curves import Floats
+from ivfleet.simulation.fleet import SITES, Site
+from ivfleet_extractors.curves import Floats
 
 LEAST_IRRADIANCE = 20.0
 """W/m² in the module's plane, below which no curve is taken."""

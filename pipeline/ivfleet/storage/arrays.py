@@ -11,8 +11,8 @@ import numpy as np
 from numcodecs import VLenUTF8, Zstd
 from numpy.typing import NDArray
 
-from ivfleet._columns import Column
-from ivfleet._store.schema import DIMENSION
+from ivfleet.columns import Column
+from ivfleet.storage.schema import DIMENSION
 
 Metadata = dict[str, Any]
 

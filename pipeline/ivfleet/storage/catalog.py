@@ -8,11 +8,11 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
-from ivfleet._errors import IvfleetError
-from ivfleet._store.arrays import Metadata
-from ivfleet._store.names import Key
-from ivfleet._store.schema import DIMENSION
-from ivfleet._version import VERSION
+from ivfleet.errors import IvfleetError
+from ivfleet.storage.arrays import Metadata
+from ivfleet.storage.names import Key
+from ivfleet.storage.schema import DIMENSION
+from ivfleet.version import VERSION
 
 FORMAT_VERSION = 1
 ROOT = "zarr.json"

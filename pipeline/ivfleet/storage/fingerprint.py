@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ivfleet.extractors._curves import Curves, Floats, Integers
-from ivfleet.extractors._jit import kernel
+from ivfleet_extractors.curves import Curves, Floats, Integers
+from ivfleet_extractors.kernels.jit import kernel
 
 
 def fingerprints(curves: Curves) -> Integers:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ivfleet._errors import UsageError
-from ivfleet._filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
+from ivfleet.errors import UsageError
+from ivfleet.filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
 
 WORK = ".ivfleet"
 """Holds the lock and unpublished work. A finished store has no such folder."""

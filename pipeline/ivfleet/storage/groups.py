@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivfleet._errors import IvfleetError
-from ivfleet._store import arrays
-from ivfleet._store.catalog import Group
-from ivfleet._store.folder import Folder
-from ivfleet._store.schema import DIMENSION, VARIABLES, attributes
+from ivfleet.errors import IvfleetError
+from ivfleet.storage import arrays
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.folder import Folder
+from ivfleet.storage.schema import DIMENSION, VARIABLES, attributes
 
 
 def read_rows(folder: Folder, group: Group, variables: Iterable[str] = VARIABLES) -> pd.DataFrame:

@@ -18,9 +18,9 @@ from typing import Any
 
 import psutil
 
-from ivfleet._errors import IvfleetError
-from ivfleet._store.catalog import to_json
-from ivfleet._store.folder import WORK, Folder
+from ivfleet.errors import IvfleetError
+from ivfleet.storage.catalog import to_json
+from ivfleet.storage.folder import WORK, Folder
 
 HEARTBEAT_SECONDS = 2.0
 LEASE_SECONDS = 30.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ivfleet.extractors._codes import Status
+from ivfleet_extractors.codes import Status
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import is_numeric_dtype
 
-from ivfleet._errors import IvfleetError
-from ivfleet._store.catalog import Finding
-from ivfleet._store.folder import WORK, Folder
+from ivfleet.errors import IvfleetError
+from ivfleet.storage.catalog import Finding
+from ivfleet.storage.folder import WORK, Folder
 
 _PARTS = f"{WORK}/parts"
 

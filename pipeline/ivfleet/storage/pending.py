@@ -2,8 +2,8 @@
 
 import json
 
-from ivfleet._store.catalog import to_json
-from ivfleet._store.folder import WORK, Folder
+from ivfleet.storage.catalog import to_json
+from ivfleet.storage.folder import WORK, Folder
 
 _PENDING = f"{WORK}/pending.json"
 

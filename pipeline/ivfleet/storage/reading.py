@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ivfleet._errors import IvfleetError
-from ivfleet._filesystems import StorageOptions, naming_failures
-from ivfleet._store.catalog import ROOT, Catalog, Group
-from ivfleet._store.folder import WORK, Folder, S3Folder, folder_at
-from ivfleet._store.groups import read_rows
-from ivfleet._store.pending import Pending, read_pending
-from ivfleet._store.schema import VARIABLES
+from ivfleet.errors import IvfleetError
+from ivfleet.filesystems import StorageOptions, naming_failures
+from ivfleet.storage.catalog import ROOT, Catalog, Group
+from ivfleet.storage.folder import WORK, Folder, S3Folder, folder_at
+from ivfleet.storage.groups import read_rows
+from ivfleet.storage.pending import Pending, read_pending
+from ivfleet.storage.schema import VARIABLES
 
 if TYPE_CHECKING:
     import xarray

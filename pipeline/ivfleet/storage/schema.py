@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ivfleet._columns import CONDITIONS, FIT_COLUMNS, Column
-from ivfleet.extractors._codes import Flag, Status
+from ivfleet.columns import CONDITIONS, FIT_COLUMNS, Column
+from ivfleet_extractors.codes import Flag, Status
 
 DIMENSION = "timestamp"
 NOT_A_TIME = int(np.iinfo(np.int64).min)

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ivfleet._errors import IvfleetError
-from ivfleet._store.catalog import ROOT, Catalog, to_json
-from ivfleet._store.folder import Folder
-from ivfleet._store.lock import Lease, locked
-from ivfleet._store.parts import delete_parts, finished_parts
-from ivfleet._store.pending import Pending, delete_pending, read_pending, write_pending
-from ivfleet._store.reading import read_catalog
+from ivfleet.errors import IvfleetError
+from ivfleet.storage.catalog import ROOT, Catalog, to_json
+from ivfleet.storage.folder import Folder
+from ivfleet.storage.lock import Lease, locked
+from ivfleet.storage.parts import delete_parts, finished_parts
+from ivfleet.storage.pending import Pending, delete_pending, read_pending, write_pending
+from ivfleet.storage.reading import read_catalog
 
 
 @dataclass

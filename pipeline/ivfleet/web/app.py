@@ -6,15 +6,15 @@ from flask import Flask, Response, redirect, render_template, send_file, url_for
 from jinja2 import StrictUndefined
 from werkzeug import Response as Redirect
 
-from ivfleet._errors import IvfleetError
-from ivfleet._filesystems import redact
-from ivfleet._report.page import guards
-from ivfleet._report.page.live_store import LiveStore
-from ivfleet._report.page.options_form import OptionsForm
-from ivfleet._report.page.store_routes import store_routes
-from ivfleet._report.page.upload_routes import upload_routes
-from ivfleet._store.reading import Snapshot
-from ivfleet._version import VERSION
+from ivfleet.errors import IvfleetError
+from ivfleet.filesystems import redact
+from ivfleet.storage.reading import Snapshot
+from ivfleet.version import VERSION
+from ivfleet.web import guards
+from ivfleet.web.live_store import LiveStore
+from ivfleet.web.options_form import OptionsForm
+from ivfleet.web.store_routes import store_routes
+from ivfleet.web.upload_routes import upload_routes
 
 
 def create_app(flags: click.Command, store: Snapshot | None = None) -> Flask:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ivfleet._analysis.measured_curves import MeasuredCurve
-from ivfleet._columns import PARAMETERS
-from ivfleet._report.curve_figure import Fit, curve_figure
-from ivfleet._report.meanings import FLAGS, STATUSES
-from ivfleet._report.quantities import QUANTITIES, number, unit_of, with_unit
-from ivfleet._report.style import render
-from ivfleet.extractors._codes import CAUTION, Flag
+from ivfleet.analysis.measured_curves import MeasuredCurve
+from ivfleet.columns import PARAMETERS
+from ivfleet.reports.curve_figure import Fit, curve_figure
+from ivfleet.reports.meanings import FLAGS, STATUSES
+from ivfleet.reports.quantities import QUANTITIES, number, unit_of, with_unit
+from ivfleet.reports.style import render
+from ivfleet_extractors.codes import CAUTION, Flag
 
 _RESULTS = (*PARAMETERS, "ideality_factor", "i_sc", "v_oc", "p_mp", "rmse")
 _PIXELS_AN_INCH = 96

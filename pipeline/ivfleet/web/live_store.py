@@ -6,10 +6,10 @@ from functools import lru_cache
 import pandas as pd
 import xxhash
 
-from ivfleet._analysis.measured_curves import CurveReader
-from ivfleet._errors import IvfleetError
-from ivfleet._store.catalog import ROOT, Group
-from ivfleet._store.reading import Snapshot, snapshot
+from ivfleet.analysis.measured_curves import CurveReader
+from ivfleet.errors import IvfleetError
+from ivfleet.storage.catalog import ROOT, Group
+from ivfleet.storage.reading import Snapshot, snapshot
 
 _GROUPS_KEPT = 4
 

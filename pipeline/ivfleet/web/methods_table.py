@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from ivfleet._analysis.comparison import compare_batches, label
-from ivfleet._columns import PARAMETERS
-from ivfleet._errors import IvfleetError
-from ivfleet._report.meanings import STATUSES
-from ivfleet._report.quantities import number, prefix_for, unit_of
-from ivfleet._sources import Batch
+from ivfleet.analysis.comparison import compare_batches, label
+from ivfleet.columns import PARAMETERS
+from ivfleet.errors import IvfleetError
+from ivfleet.readers import Batch
+from ivfleet.reports.meanings import STATUSES
+from ivfleet.reports.quantities import number, prefix_for, unit_of
 
 
 class MethodRow(NamedTuple):

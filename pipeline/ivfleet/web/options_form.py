@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import click
 
-from ivfleet._errors import UsageError
-from ivfleet._fit import check_options
-from ivfleet._sources import ReadOptions
-from ivfleet.extractors._methods import METHODS
-from ivfleet.extractors._options import FitOptions
+from ivfleet.errors import UsageError
+from ivfleet.fitting import check_options
+from ivfleet.readers import ReadOptions
+from ivfleet_extractors.methods import METHODS
+from ivfleet_extractors.options import FitOptions
 
 _LABELS = {
     "--cells": "Cells in series",

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ivfleet._report.style import BLUE, GREY, INK, VERMILION
-from ivfleet.extractors._codes import CAUTION, Status
-from ivfleet.extractors._curves import Floats
+from ivfleet.reports.style import BLUE, GREY, INK, VERMILION
+from ivfleet_extractors.codes import CAUTION, Status
+from ivfleet_extractors.curves import Floats
 
 AXES = {"time": "Time", "order": "Order", "irradiance": "Irradiance"}
 NO_FIT = "no-fit"

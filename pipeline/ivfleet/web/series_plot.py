@@ -8,10 +8,10 @@ from bokeh.models import BasicTicker, ColumnDataSource, LinearScale, NoOverlap, 
 from bokeh.models.annotations import Span
 from bokeh.plotting import figure
 
-from ivfleet._report.page.series import NO_FIT, Series
-from ivfleet._report.quantities import QUANTITIES, unit_of
-from ivfleet._report.style import GRID, INK
-from ivfleet._store.catalog import Group
+from ivfleet.reports.quantities import QUANTITIES, unit_of
+from ivfleet.reports.style import GRID, INK
+from ivfleet.storage.catalog import Group
+from ivfleet.web.series import NO_FIT, Series
 
 _FOOT = 0.02
 """Of the plot's height, where curves without a fit are marked."""

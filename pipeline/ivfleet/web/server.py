@@ -6,8 +6,8 @@ from contextlib import suppress
 import waitress
 from flask import Flask
 
-from ivfleet._errors import IvfleetError
-from ivfleet._report.page.guards import REQUEST_BYTES
+from ivfleet.errors import IvfleetError
+from ivfleet.web.guards import REQUEST_BYTES
 
 USUAL_PORT = 8765
 _HOST = "127.0.0.1"

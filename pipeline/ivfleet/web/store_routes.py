@@ -2,16 +2,16 @@
 
 from flask import Blueprint, render_template, request
 
-from ivfleet._analysis.comparison import label
-from ivfleet._analysis.measured_curves import Unavailable
-from ivfleet._errors import IvfleetError
-from ivfleet._fit import in_words
-from ivfleet._report.page.fit_view import FitView
-from ivfleet._report.page.live_store import Edition, LiveStore
-from ivfleet._report.page.series import AXES, axes_of, build_series
-from ivfleet._report.page.series_plot import series_plot
-from ivfleet._report.quantities import QUANTITIES
-from ivfleet._store.catalog import Group
+from ivfleet.analysis.comparison import label
+from ivfleet.analysis.measured_curves import Unavailable
+from ivfleet.errors import IvfleetError
+from ivfleet.fitting import in_words
+from ivfleet.reports.quantities import QUANTITIES
+from ivfleet.storage.catalog import Group
+from ivfleet.web.fit_view import FitView
+from ivfleet.web.live_store import Edition, LiveStore
+from ivfleet.web.series import AXES, axes_of, build_series
+from ivfleet.web.series_plot import series_plot
 
 
 def store_routes(live: LiveStore) -> Blueprint:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ivfleet._errors import IvfleetError
-from ivfleet._prepare import prepare
-from ivfleet._sources import Batch, Problem, ReadOptions, read_bytes
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves
+from ivfleet.cleaning import prepare
+from ivfleet.errors import IvfleetError
+from ivfleet.readers import Batch, Problem, ReadOptions, read_bytes
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Curves
 
 MOST_CURVES = 50_000
 _NAMES = ["module", "site", "curve_id", "timestamp"]

@@ -5,17 +5,17 @@ from importlib.resources import files
 
 from flask import Blueprint, abort, render_template, request
 
-from ivfleet._analysis.comparison import compare_batches, label
-from ivfleet._analysis.measured_curves import measured_curve
-from ivfleet._fit import fit_batch, in_words
-from ivfleet._fit.conditions import conditions_wanted
-from ivfleet._report.comparison_figure import comparison_figure
-from ivfleet._report.page.fit_view import FitView, as_image
-from ivfleet._report.page.guards import UPLOAD_BYTES
-from ivfleet._report.page.methods_table import methods_table
-from ivfleet._report.page.options_form import OptionsForm
-from ivfleet._report.page.upload import Upload, read_upload
-from ivfleet.extractors._options import FitOptions
+from ivfleet.analysis.comparison import compare_batches, label
+from ivfleet.analysis.measured_curves import measured_curve
+from ivfleet.fitting import fit_batch, in_words
+from ivfleet.fitting.conditions import conditions_wanted
+from ivfleet.reports.comparison_figure import comparison_figure
+from ivfleet.web.fit_view import FitView, as_image
+from ivfleet.web.guards import UPLOAD_BYTES
+from ivfleet.web.methods_table import methods_table
+from ivfleet.web.options_form import OptionsForm
+from ivfleet.web.upload import Upload, read_upload
+from ivfleet_extractors.options import FitOptions
 
 _LISTED_EACH_SIDE = 250
 _WIDE_PIXELS = 600
@@ -36,7 +36,7 @@ def upload_routes(form: OptionsForm) -> Blueprint:
 
     @routes.get("/try")
     def page() -> str:
-        example = (files("ivfleet") / "_data" / "rtc_france.csv").read_text(encoding="utf-8")
+        example = (files("ivfleet") / "data" / "rtc_france.csv").read_text(encoding="utf-8")
         return render_template("try.html", fields=form.fields, limit=UPLOAD_BYTES, example=example)
 
     @routes.post("/try/fit")

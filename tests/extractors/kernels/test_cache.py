@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ivfleet.extractors import _kernel_cache
+from ivfleet_extractors.kernels.cache import FOLDER_VARIABLE
 
 NOTICE = "Compiling kernels"
 SOURCES = {
@@ -14,7 +14,7 @@ SOURCES = {
     "constants.py": "FACTOR = 2\n",
     "unrelated.py": "",
     "inner.py": """
-from ivfleet.extractors._jit import kernel
+from ivfleet_extractors.kernels.jit import kernel
 from toy.constants import FACTOR
 
 @kernel
@@ -27,7 +27,7 @@ from toy import outer, unrelated
 print(outer.answer(20))
 """,
     "outer.py": """
-from ivfleet.extractors._jit import kernel
+from ivfleet_extractors.kernels.jit import kernel
 from toy import inner
 
 @kernel
@@ -92,18 +92,19 @@ def test_a_temporary_folder_that_others_can_write_to_is_not_used(toy):
     shared.chmod(0o777)
     output, errors = start(toy, cache="toy/inner.py/cache").communicate()
     assert int(output) == 42
-    assert _kernel_cache.FOLDER_VARIABLE in errors
+    assert FOLDER_VARIABLE in errors
     assert not any(shared.iterdir())
 
 
 def test_a_kernels_name_does_not_depend_on_what_was_imported_before():
     code = (
-        "import {}; from ivfleet._sources.scanner import scan; from ivfleet._sources.sweeps "
-        "import _mark_sweeps; print(scan._cache._sources, _mark_sweeps._cache._sources)"
+        "import {}; from ivfleet.readers.formats.text.scanner import scan; "
+        "from ivfleet.readers.layouts.sweeps import _mark_sweeps; "
+        "print(scan._cache._sources, _mark_sweeps._cache._sources)"
     )
     digests = {
         subprocess.check_output([sys.executable, "-c", code.format(first)])
-        for first in ("ivfleet._sources", "ivfleet.extractors._codes, ivfleet._store.reading")
+        for first in ("ivfleet.readers", "ivfleet_extractors.codes, ivfleet.storage.reading")
     }
     assert len(digests) == 1
     assert b"None" not in digests.pop()

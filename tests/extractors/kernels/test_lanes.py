@@ -1,8 +1,8 @@
 import numpy as np
 
-from ivfleet.extractors._elementary import exp, log, rough_exp
-from ivfleet.extractors._jit import kernel
-from ivfleet.extractors._lanes import SINGLES_WIDTH, WIDTH, load, move_selected, store
+from ivfleet_extractors.kernels.elementary import exp, log, rough_exp
+from ivfleet_extractors.kernels.jit import kernel
+from ivfleet_extractors.kernels.lanes import SINGLES_WIDTH, WIDTH, load, move_selected, store
 
 
 @kernel

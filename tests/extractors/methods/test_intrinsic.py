@@ -6,9 +6,9 @@ from pvlib.pvsystem import singlediode
 from scipy.optimize import brentq
 
 from benchmarks.datasheets import cec_library
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._estimates import Conditions
-from ivfleet.extractors._intrinsic import solve
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.estimates import Conditions
+from ivfleet_extractors.methods.intrinsic import solve
 
 KEY_POINTS = ["i_sc", "v_oc", "i_mp", "v_mp"]
 ANY_IDEALITY = (0, np.inf)

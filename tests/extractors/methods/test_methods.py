@@ -6,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 from pvlib.pvsystem import singlediode
 
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._extract import extract
-from ivfleet.extractors._methods import METHODS
-from ivfleet.extractors._options import FitOptions
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.extract import extract
+from ivfleet_extractors.methods import METHODS
+from ivfleet_extractors.options import FitOptions
 from tests.extractors.samples import MODULE, NAMES, awkward_curves, noisy_curve, published_curve
 
 pytestmark = pytest.mark.parametrize("method", [name for name in METHODS if name != "tslls"])

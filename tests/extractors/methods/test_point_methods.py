@@ -6,9 +6,9 @@ from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
 from scipy import constants
 
-from ivfleet.extractors import _aqe, _five_point, _noniterative, _oblique_asymptote
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._landmarks import Point
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.key_points import Point
+from ivfleet_extractors.methods import aqe, five_point, noniterative, oblique_asymptote
 from tests.extractors.exact import exact_landmarks
 from tests.extractors.samples import random_device
 
@@ -44,7 +44,7 @@ def solved(estimates):
 
 
 def quintic_roots(rows):
-    quintic = _aqe.disagreement(Polynomial([0, 1]), [Point(*map(float, row)) for row in rows])
+    quintic = aqe.disagreement(Polynomial([0, 1]), [Point(*map(float, row)) for row in rows])
     return quintic.trim(1e-14 * abs(quintic.coef).max()).roots()
 
 
@@ -60,17 +60,17 @@ def test_the_quintic_has_the_printed_roots(rows, roots):
 
 
 def test_aqe_recovers_the_papers_device():
-    assert_allclose(solved(_aqe.solve(points_of(WHOLE_CURVE))), DEVICE, rtol=1e-4)
+    assert_allclose(solved(aqe.solve(points_of(WHOLE_CURVE))), DEVICE, rtol=1e-4)
 
 
 def test_aqe_needs_neither_end_of_the_curve():
-    found = solved(_aqe.solve(points_of(NEAR_PEAK)))
+    found = solved(aqe.solve(points_of(NEAR_PEAK)))
     assert_allclose(found, DEVICE, rtol=2e-3)
     assert found[3] == pytest.approx(124.98, abs=0.005)
 
 
 def test_aqe_takes_the_first_slope_where_no_root_is_below_it():
-    found = solved(_aqe.solve(points_of(NOISY)))
+    found = solved(aqe.solve(points_of(NOISY)))
     assert_allclose(found[[0, 2, 3, 4]], [4.0238, 0.5098, 115.03, 1.1172], rtol=1e-4)
     assert 1 / (found[2] + found[3]) == pytest.approx(0.0086550, rel=1e-12)
 
@@ -84,7 +84,7 @@ def test_aqe_picks_the_root_that_a_general_solver_does():
         rows_at_unit_size = rows / [rows[3, 0], rows[0, 1], rows[0, 1] / rows[3, 0]]
         roots = quintic_roots(rows_at_unit_size) * rows[0, 1] / rows[3, 0]
         expected = min([bound, *(root.real for root in roots if root.imag == 0 and root > 0)])
-        found = _aqe.solve(points_of(rows))
+        found = aqe.solve(points_of(rows))
         if found.status[0] == Status.OK:
             assert 1 / found.parameters[2:4].sum() == pytest.approx(expected, rel=1e-6)
             forced.append(expected == bound)
@@ -95,17 +95,17 @@ def test_aqe_is_exact_on_any_exact_curve():
     random = np.random.default_rng(1)
     for _ in range(30):
         device = random_device(random)
-        assert_allclose(solved(_aqe.solve(points_of(exact_landmarks(device)))), device, rtol=1e-3)
+        assert_allclose(solved(aqe.solve(points_of(exact_landmarks(device)))), device, rtol=1e-3)
 
 
 def test_five_point_gives_the_printed_values():
     short, peak, _, open_ = points_of(WHOLE_CURVE)
-    found = solved(_five_point.solve(short, peak, open_))
+    found = solved(five_point.solve(short, peak, open_))
     assert_allclose(found, [3.9999, 1.0858e-14, 0.49734, 125.5, 1.1028], rtol=1e-4)
 
 
 def test_oblique_asymptote_gives_the_printed_values():
-    assert_allclose(solved(_oblique_asymptote.solve(points_of(WHOLE_CURVE))), DEVICE, rtol=2e-4)
+    assert_allclose(solved(oblique_asymptote.solve(points_of(WHOLE_CURVE))), DEVICE, rtol=2e-4)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_noniterative_on_its_papers_device(resistance_sc, expected):
     if resistance_sc:
         rows[0, 2] = -1 / resistance_sc
     short, peak, _, open_ = points_of(rows)
-    found = solved(_noniterative.solve(short, peak, open_))
+    found = solved(noniterative.solve(short, peak, open_))
     assert_allclose(found[[0, 2, 3, 4]] / [1, 1, 1, volts], [9, *expected[1:]], rtol=2e-4)
     # I0 magnifies a change in the ideality by Voc/a, which is 25.
     assert found[1] == pytest.approx(expected[0], rel=2e-3, abs=0)
@@ -140,14 +140,14 @@ def test_noniterative_is_the_printed_sequence_of_formulas():
     Rsh = 1 / (1 / (Rso - Rs) - I0 / a * np.exp(Voc / a))
     Iph = Isc * (1 + Rs / Rsh) + I0 * np.expm1(Isc * Rs / a)
     short, peak, _, open_ = points_of(WHOLE_CURVE)
-    assert_allclose(solved(_noniterative.solve(short, peak, open_)), [Iph, I0, Rs, Rsh, a], 1e-9)
+    assert_allclose(solved(noniterative.solve(short, peak, open_)), [Iph, I0, Rs, Rsh, a], 1e-9)
 
 
 SOLVERS = [
-    _aqe.solve,
-    _oblique_asymptote.solve,
-    lambda points: _five_point.solve(*points[:2], points[3]),
-    lambda points: _noniterative.solve(*points[:2], points[3]),
+    aqe.solve,
+    oblique_asymptote.solve,
+    lambda points: five_point.solve(*points[:2], points[3]),
+    lambda points: noniterative.solve(*points[:2], points[3]),
 ]
 
 

@@ -5,8 +5,8 @@ from pvlib.ivtools.utils import rectify_iv_curve
 from pvlib.pvsystem import i_from_v, v_from_i
 from scipy.optimize import least_squares
 
-from ivfleet.extractors._codes import Flag
-from ivfleet.extractors._model import current_at, voltage_at
+from ivfleet_extractors.codes import Flag
+from ivfleet_extractors.model import current_at, voltage_at
 from tests.extractors.samples import MODULE, NAMES, awkward_curves, fitted, noisy_curve
 
 RESIDUALS = {

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pvlib.pvsystem import i_from_v
 
-from ivfleet._simulate import simulated_curves
+from ivfleet.simulation import simulated_curves
 from tests.extractors.samples import MODULE, NAMES, fitted, in_order, noisy_curve
 
 ERRORS = [f"{name}_stderr" for name in NAMES]

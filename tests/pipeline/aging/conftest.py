@@ -6,8 +6,8 @@ import pytest
 
 import ivfleet
 from benchmarks.planted import Module, Plan, plant
-from ivfleet._analysis.degradation.options import StudyOptions
-from ivfleet._analysis.degradation.study import study_site
+from ivfleet.aging.options import StudyOptions
+from ivfleet.aging.study import study_site
 
 
 @pytest.fixture(scope="session")

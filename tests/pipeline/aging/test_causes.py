@@ -2,8 +2,8 @@ import pandas as pd
 import pvlib
 import pytest
 
-from ivfleet._analysis.degradation.causes import split_power
-from ivfleet._analysis.degradation.state import to_state, with_same_diode
+from ivfleet.aging.causes import split_power
+from ivfleet.aging.state import to_state, with_same_diode
 
 NEW = {
     "photocurrent": 8.0,

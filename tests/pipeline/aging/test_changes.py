@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 from benchmarks.planted import Plan, plant
-from ivfleet._analysis.degradation.changes import between_days
-from ivfleet._analysis.degradation.sites import link_sites
-from ivfleet._analysis.degradation.tables import tabulate
+from ivfleet.aging.deployments import link_sites
+from ivfleet.aging.tables import tabulate
+from ivfleet.aging.trends.changes import between_days
 
 
 @pytest.mark.parametrize(

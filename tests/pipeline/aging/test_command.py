@@ -5,7 +5,7 @@ import pytest
 from rdtools import degradation_year_on_year
 
 import ivfleet
-from ivfleet._columns import PARAMETERS
+from ivfleet.columns import PARAMETERS
 
 pytestmark = pytest.mark.filterwarnings("ignore:::rdtools.*")
 

@@ -5,9 +5,9 @@ from rdtools import degradation_year_on_year
 from scipy.signal import lfilter
 
 from benchmarks.planted import CAUSES, Plan, plant
-from ivfleet._analysis.degradation.rates import estimate_slopes, first_year_level
-from ivfleet._analysis.degradation.regression import _whiten
-from ivfleet._analysis.degradation.year_on_year import spans_two_years
+from ivfleet.aging.trends.rates import estimate_slopes, first_year_level
+from ivfleet.aging.trends.regression import _whiten
+from ivfleet.aging.trends.year_on_year import spans_two_years
 
 pytestmark = pytest.mark.filterwarnings("ignore:::rdtools.*")
 

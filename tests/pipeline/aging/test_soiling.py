@@ -4,8 +4,8 @@ import pytest
 from scipy.signal import lfilter
 
 from benchmarks.planted import Plan, plant
-from ivfleet._analysis.degradation.calendar import Calendar
-from ivfleet._analysis.degradation.soiling import estimate_soiling
+from ivfleet.aging.trends.calendar import Calendar
+from ivfleet.aging.trends.soiling import estimate_soiling
 
 DAYS = np.arange(730)
 NOISE = np.random.default_rng(0).normal(0, 0.3, len(DAYS))

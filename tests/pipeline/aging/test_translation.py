@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import ivfleet
-from ivfleet.extractors._codes import Flag, Status
+from ivfleet_extractors.codes import Flag, Status
 
 
 def true_points(module, suns, celsius):

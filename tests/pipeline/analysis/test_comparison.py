@@ -8,12 +8,12 @@ from pvlib.pvsystem import i_from_v
 
 import ivfleet
 from ivfleet import compare
-from ivfleet._analysis.curve_sample import draw_sample
-from ivfleet._columns import PARAMETERS
-from ivfleet._report.comparison_figure import comparison_figure
-from ivfleet._sources import Batch
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._methods import METHODS
+from ivfleet.analysis.curve_sample import draw_sample
+from ivfleet.columns import PARAMETERS
+from ivfleet.readers import Batch
+from ivfleet.reports.comparison_figure import comparison_figure
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.methods import METHODS
 from tests.extractors.samples import noisy_curve, published_curve
 
 CONDITIONS = {"cells_in_series": 60, "temp_module": 25}

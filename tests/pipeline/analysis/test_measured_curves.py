@@ -5,9 +5,9 @@ import pandas as pd
 import pvlib
 import pytest
 
-from ivfleet._analysis.measured_curves import CurveReader, Unavailable
-from ivfleet._columns import PARAMETERS
-from ivfleet._store.reading import snapshot
+from ivfleet.analysis.measured_curves import CurveReader, Unavailable
+from ivfleet.columns import PARAMETERS
+from ivfleet.storage.reading import snapshot
 from tests.support.stores import HEADER, curve_lines, write_table
 
 

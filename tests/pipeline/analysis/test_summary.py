@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ivfleet.extractors._codes import CAUTION, Flag
+from ivfleet_extractors.codes import CAUTION, Flag
 from tests.support.stores import HEADER, curve_lines, read_store
 
 

@@ -3,8 +3,8 @@ import io
 import pandas as pd
 import pytest
 
-from ivfleet._analysis import tables
-from ivfleet._store.reading import snapshot
+from ivfleet.analysis import tables
+from ivfleet.storage.reading import snapshot
 from tests.support.stores import read_store, write_table
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pvlib
 import pytest
 
-from ivfleet._fit import fit
+from ivfleet.fitting import fit
 
 DEVICE = {
     "photocurrent": 8.0,

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ivfleet._fit import fit_many
-from ivfleet._prepare import prepare
-from ivfleet._simulate import simulated_curves
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._curves import Curves
+from ivfleet.cleaning import prepare
+from ivfleet.fitting import fit_many
+from ivfleet.simulation import simulated_curves
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Curves
 
 numbers = st.one_of(st.floats(), st.floats(-2, 10), st.integers(-2, 6).map(float))
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pvlib
 import pytest
 
-from ivfleet._columns import FIT_COLUMNS
-from ivfleet._fit import FitResult, api, fit, fit_many
+from ivfleet.columns import FIT_COLUMNS
+from ivfleet.fitting import FitResult, api, fit, fit_many
 
 
 @pytest.fixture(scope="module")

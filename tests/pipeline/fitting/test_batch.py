@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivfleet._columns import FIT_COLUMNS
-from ivfleet._fit import fit_batch, in_words
-from ivfleet._simulate import simulated_curves
-from ivfleet._sources.types import Batch
-from ivfleet.extractors._codes import Flag, Status
-from ivfleet.extractors._curves import Curves
-from ivfleet.extractors._options import FitOptions
+from ivfleet.columns import FIT_COLUMNS
+from ivfleet.fitting import fit_batch, in_words
+from ivfleet.readers.types import Batch
+from ivfleet.simulation import simulated_curves
+from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Curves
+from ivfleet_extractors.options import FitOptions
 
 
 @pytest.fixture(scope="module")

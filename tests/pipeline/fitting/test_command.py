@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from ivfleet._cli import main
-from ivfleet._columns import FIT_COLUMNS
-from ivfleet._simulate import simulate
+from ivfleet.cli import main
+from ivfleet.columns import FIT_COLUMNS
+from ivfleet.simulation import simulate
 
 
 def run(*arguments):

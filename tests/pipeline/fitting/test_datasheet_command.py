@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pvlib.pvsystem import singlediode
 
 from ivfleet import fit_datasheet
-from ivfleet._columns import PARAMETERS
+from ivfleet.columns import PARAMETERS
 
 HEADER = "Model,Isc,Voc,Imp,Vmp,Cells\n"
 ROW = "A,8.57,37.7,8.03,29.9,60\n"

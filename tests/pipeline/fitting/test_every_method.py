@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ivfleet
-from ivfleet.extractors._methods import METHODS
+from ivfleet_extractors.methods import METHODS
 from tests.extractors.samples import published_curve
 
 CONDITIONS = {"cells_in_series": 1, "temp_module": 33}

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivfleet._fit import fit_batch, in_words
-from ivfleet._sources import ReadOptions, read
-from ivfleet.extractors._options import FitOptions
+from ivfleet.fitting import fit_batch, in_words
+from ivfleet.readers import ReadOptions, read
+from ivfleet_extractors.options import FitOptions
 
 
 def fitted(path):

@@ -8,9 +8,9 @@ import pytest
 from distributed import Client
 
 import ivfleet
-from ivfleet._job import fitting
-from ivfleet._store.folder import DiskFolder
-from ivfleet._store.reading import snapshot
+from ivfleet.jobs import fitting
+from ivfleet.storage.folder import DiskFolder
+from ivfleet.storage.reading import snapshot
 from tests.support.stores import HEADER, curve_lines, curve_numbers, files_of, write_table
 
 

@@ -9,9 +9,9 @@ import time
 import psutil
 import pytest
 
-from ivfleet._store.folder import folder_at
-from ivfleet._store.parts import finished_parts
-from ivfleet._store.reading import snapshot
+from ivfleet.storage.folder import folder_at
+from ivfleet.storage.parts import finished_parts
+from ivfleet.storage.reading import snapshot
 from tests.support.processes import IVFLEET, started, wait_until
 from tests.support.stores import HEADER, curve_lines, curve_numbers, files_of, objects_of
 

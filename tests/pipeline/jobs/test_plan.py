@@ -1,11 +1,11 @@
 import pytest
 
-from ivfleet._analysis.tables import published_rows
-from ivfleet._job.plan import Planner, fitting_tasks, pack
-from ivfleet._settings import Settings
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.types import Block, Source, Survey
-from ivfleet._store.catalog import Catalog
+from ivfleet.analysis.tables import published_rows
+from ivfleet.jobs.plan import Planner, fitting_tasks, pack
+from ivfleet.jobs.settings import Settings
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.types import Block, Source, Survey
+from ivfleet.storage.catalog import Catalog
 
 
 def readings_like_nrel(bytes_a_curve):

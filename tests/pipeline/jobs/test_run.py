@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 import ivfleet
-from ivfleet._store.folder import folder_at
-from ivfleet._store.lock import locked
+from ivfleet.storage.folder import folder_at
+from ivfleet.storage.lock import locked
 from tests.support.processes import ivfleet as command
 from tests.support.stores import (
     HEADER,

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from ivfleet._errors import UsageError
-from ivfleet._settings import _SECTIONS, load_settings
+from ivfleet.errors import UsageError
+from ivfleet.jobs.settings import _SECTIONS, load_settings
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 @pytest.fixture

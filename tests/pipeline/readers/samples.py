@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ivfleet._sources import ReadOptions, read_blocks, read_bytes, survey
-from ivfleet._sources.streams import in_memory
+from ivfleet.readers import ReadOptions, read_blocks, read_bytes, survey
+from ivfleet.readers.formats.streams import in_memory
 
 VOLTAGE = [0.0, 2.5, 5.0, 7.5, 10.0, 12.5, 15.0, 17.5, 19.0, 20.25]
 CURRENT = [5.0, 4.99, 4.98, 4.97, 4.95, 4.9, 4.75, 3.875, 2.125, -0.01]

@@ -12,13 +12,13 @@ import pandas as pd
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ivfleet._errors import IvfleetError
-from ivfleet._fit.datasheets import fit_datasheet_file
-from ivfleet._sources import ReadOptions
-from ivfleet._sources.cells import Cells, Dialect
-from ivfleet._sources.rows import split_rows
-from ivfleet.extractors._codes import Status
-from tests.pipeline.sources import samples
+from ivfleet.errors import IvfleetError
+from ivfleet.fitting.datasheets import fit_datasheet_file
+from ivfleet.readers import ReadOptions
+from ivfleet.readers.formats.text.cells import Cells, Dialect
+from ivfleet.readers.formats.text.rows import split_rows
+from ivfleet_extractors.codes import Status
+from tests.pipeline.readers import samples
 
 seeded = settings(
     max_examples=300,
@@ -161,9 +161,9 @@ def test_the_scanner_stays_within_its_arrays():
     """Run as plain Python, in which an index past the end raises."""
     script = """
 import numpy as np
-from ivfleet._sources import scanner
-from ivfleet._sources.cells import Cells, Dialect
-from ivfleet._sources.rows import split_rows
+from ivfleet.readers import scanner
+from ivfleet.readers.formats.text.cells import Cells, Dialect
+from ivfleet.readers.formats.text.rows import split_rows
 for name, function in list(vars(scanner).items()):
     setattr(scanner, name, getattr(function, "py_func", function))
 random = np.random.default_rng(0)

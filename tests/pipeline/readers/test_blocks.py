@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import pytest
 
-from ivfleet._errors import IvfleetError
-from ivfleet._sources import ReadOptions, discover, read_blocks, survey, text_survey, transport
-from tests.pipeline.sources import samples
-from tests.pipeline.sources.samples import LAYOUTS, Reading, clean, expected, in_blocks, surveyed
+from ivfleet.errors import IvfleetError
+from ivfleet.readers import ReadOptions, discover, read_blocks, survey, text_index
+from ivfleet.readers.finding import transport
+from tests.pipeline.readers import samples
+from tests.pipeline.readers.samples import LAYOUTS, Reading, clean, expected, in_blocks, surveyed
 
 every_layout = pytest.mark.parametrize("layout", LAYOUTS)
 
@@ -27,7 +28,7 @@ def test_rows_do_not_depend_on_the_block_size(layout, block_bytes):
 def test_blocks_do_not_depend_on_how_the_bytes_arrive(layout, chunk_bytes, monkeypatch):
     text = layout(40).replace("\n", "\r\n").replace("Roof", '"Flat\r\nroof"')
     whole = surveyed(text, 700)
-    monkeypatch.setattr(text_survey, "_STRIDE", 3000)
+    monkeypatch.setattr(text_index, "_STRIDE", 3000)
     monkeypatch.setattr(transport, "CHUNK_BYTES", chunk_bytes)
     assert surveyed(text, 700).blocks == whole.blocks
     assert in_blocks(text, 700).curves == expected(40)

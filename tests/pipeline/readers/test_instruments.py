@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.pipeline.sources.samples import CURRENT, POINTS, VOLTAGE, clean, lines, load, two_columns
+from tests.pipeline.readers.samples import CURRENT, POINTS, VOLTAGE, clean, lines, load, two_columns
 
 CURVE = (VOLTAGE, CURRENT)
 

@@ -4,9 +4,9 @@ import tracemalloc
 import pandas as pd
 import pytest
 
-from ivfleet._sources import limits, text_survey
-from tests.pipeline.sources import samples
-from tests.pipeline.sources.samples import load, refusal, two_columns, zipped
+from ivfleet.readers import limits, text_index
+from tests.pipeline.readers import samples
+from tests.pipeline.readers.samples import load, refusal, two_columns, zipped
 
 
 def refusal_within(memory, content):
@@ -62,6 +62,6 @@ def test_a_survey_holds_little_of_a_large_file():
     tracemalloc.start()
     try:
         assert len(samples.surveyed(data).blocks) > 40
-        assert tracemalloc.get_traced_memory()[1] < 10 * text_survey._STRIDE < len(data) / 2
+        assert tracemalloc.get_traced_memory()[1] < 10 * text_index._STRIDE < len(data) / 2
     finally:
         tracemalloc.stop()

@@ -7,8 +7,8 @@ import json
 import pytest
 
 import ivfleet
-from ivfleet._sources import ReadOptions, read
-from tests.pipeline.sources.samples import Reading
+from ivfleet.readers import ReadOptions, read
+from tests.pipeline.readers.samples import Reading
 
 
 def reading_of(path):

@@ -2,9 +2,9 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from ivfleet._cli.reading import reading_options
-from ivfleet._errors import UsageError
-from ivfleet._sources import ReadOptions
+from ivfleet.cli.reading import reading_options
+from ivfleet.errors import UsageError
+from ivfleet.readers import ReadOptions
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivfleet._errors import IvfleetError
-from ivfleet._sources import ReadOptions, read_tables
-from ivfleet._sources.streams import in_memory
-from tests.pipeline.sources.samples import workbook
+from ivfleet.errors import IvfleetError
+from ivfleet.readers import ReadOptions, read_tables
+from ivfleet.readers.formats.streams import in_memory
+from tests.pipeline.readers.samples import workbook
 
 ROWS = [
     ["Name", "Time", "Isc"],

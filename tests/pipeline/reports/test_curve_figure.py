@@ -3,13 +3,13 @@ import pandas as pd
 import pvlib
 import pytest
 
-from ivfleet._analysis.measured_curves import measured_curve
-from ivfleet._columns import PARAMETERS
-from ivfleet._fit import fit_batch, in_words
-from ivfleet._report.curve_figure import curve_figure
-from ivfleet._report.quantities import number, with_unit
-from ivfleet._sources import ReadOptions, read
-from ivfleet.extractors._options import FitOptions
+from ivfleet.analysis.measured_curves import measured_curve
+from ivfleet.columns import PARAMETERS
+from ivfleet.fitting import fit_batch, in_words
+from ivfleet.readers import ReadOptions, read
+from ivfleet.reports.curve_figure import curve_figure
+from ivfleet.reports.quantities import number, with_unit
+from ivfleet_extractors.options import FitOptions
 from tests.support.stores import HEADER, curve_lines, write_table
 
 NIGHT = "".join(f"m,s,2019-01-01,0,{volts},0\n" for volts in range(1, 20))

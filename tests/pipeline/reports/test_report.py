@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import ivfleet
-from ivfleet._report.document import overview, writing
-from ivfleet._simulate import simulate
-from ivfleet._store.catalog import ROOT, Catalog
-from ivfleet.extractors._options import FitOptions
+from ivfleet.reports.document import overview, writing
+from ivfleet.simulation import simulate
+from ivfleet.storage.catalog import ROOT, Catalog
+from ivfleet_extractors.options import FitOptions
 from tests.support.browser import LAPTOP, PHONE, overflows, watched_page
 from tests.support.stores import HEADER, curve_lines, read_store, write_table
 

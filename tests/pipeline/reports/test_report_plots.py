@@ -12,15 +12,15 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from ivfleet._report import meanings
-from ivfleet._report.document.cloud import Cloud, draw_cloud
-from ivfleet._report.document.filters import share
-from ivfleet._report.document.panels import COLOURS, FLAGGED, Fits, draw_errors, draw_parameter
-from ivfleet._report.document.picture import picture
-from ivfleet._report.document.scales import time_axis
-from ivfleet._report.document.worst_fits import choose_worst
-from ivfleet._report.document.writing import MOST_PICTURES
-from ivfleet.extractors._codes import Flag, Status
+from ivfleet.reports import meanings
+from ivfleet.reports.document.cloud import Cloud, draw_cloud
+from ivfleet.reports.document.filters import share
+from ivfleet.reports.document.panels import COLOURS, FLAGGED, Fits, draw_errors, draw_parameter
+from ivfleet.reports.document.picture import picture
+from ivfleet.reports.document.scales import time_axis
+from ivfleet.reports.document.worst_fits import choose_worst
+from ivfleet.reports.document.writing import MOST_PICTURES
+from ivfleet_extractors.codes import Flag, Status
 
 
 def fits_of(count, **columns):

@@ -9,10 +9,10 @@ import pvlib
 import pytest
 from click.testing import CliRunner
 
-from ivfleet._cli import main
-from ivfleet._columns import PARAMETERS
-from ivfleet._errors import UsageError
-from ivfleet._simulate import archive, simulate
+from ivfleet.cli import main
+from ivfleet.columns import PARAMETERS
+from ivfleet.errors import UsageError
+from ivfleet.simulation import archive, simulate
 
 SCALE = 0.004
 

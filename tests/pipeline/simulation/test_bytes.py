@@ -2,9 +2,9 @@ import zipfile
 
 import numpy as np
 
-from ivfleet._simulate.digits import CLOCK, format_lines
-from ivfleet._simulate.zip_writer import deflate, write_directory, write_member
-from ivfleet.extractors._curves import Curves
+from ivfleet.simulation.digits import CLOCK, format_lines
+from ivfleet.simulation.zip_writer import deflate, write_directory, write_member
+from ivfleet_extractors.curves import Curves
 
 
 def test_numbers_are_written_as_python_writes_them():

@@ -2,12 +2,12 @@ import numpy as np
 import pvlib
 import pytest
 
-from ivfleet._columns import PARAMETERS
-from ivfleet._simulate import simulated_curves
-from ivfleet._simulate.device import true_parameters
-from ivfleet._simulate.fleet import MODULES, SITES, deployments
-from ivfleet._simulate.records import stints
-from ivfleet._simulate.weather import daylight_weather
+from ivfleet.columns import PARAMETERS
+from ivfleet.simulation import simulated_curves
+from ivfleet.simulation.device import true_parameters
+from ivfleet.simulation.fleet import MODULES, SITES, deployments
+from ivfleet.simulation.records import stints
+from ivfleet.simulation.weather import daylight_weather
 
 
 def test_each_module_meets_its_ratings_and_its_voltage_coefficient():

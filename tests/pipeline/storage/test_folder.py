@@ -2,7 +2,7 @@
 
 import pytest
 
-from ivfleet._store import folder as folders
+from ivfleet.storage import folder as folders
 from tests.support.servers import failing_deletions, serving
 
 NAMES = [f"{number:02}" for number in range(45)]

@@ -8,11 +8,11 @@ import pytest
 import zarr
 
 from ivfleet import IvfleetError
-from ivfleet._store import arrays
-from ivfleet._store.fingerprint import fingerprints
-from ivfleet._store.reading import snapshot
-from ivfleet._store.schema import VARIABLES
-from ivfleet.extractors._curves import Curves
+from ivfleet.storage import arrays
+from ivfleet.storage.fingerprint import fingerprints
+from ivfleet.storage.reading import snapshot
+from ivfleet.storage.schema import VARIABLES
+from ivfleet_extractors.curves import Curves
 from tests.support.stores import read_store, write_table
 
 

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ivfleet import IvfleetError
-from ivfleet._store import lock
-from ivfleet._store.folder import folder_at
+from ivfleet.storage import lock
+from ivfleet.storage.folder import folder_at
 
 
 @pytest.fixture(params=["disk", "s3"])

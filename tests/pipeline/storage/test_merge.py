@@ -4,7 +4,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ivfleet._store.merge import merge
+from ivfleet.storage.merge import merge
 
 curves = st.tuples(st.sampled_from([None, 1, 2, 3]), st.integers(0, 2), st.sampled_from("ab"))
 

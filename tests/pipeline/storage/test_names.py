@@ -3,7 +3,7 @@ import unicodedata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ivfleet._store.names import assign_paths
+from ivfleet.storage.names import assign_paths
 
 names = st.text(max_size=200) | st.text("aA./\\ _%~2é\u0301e", max_size=4)
 

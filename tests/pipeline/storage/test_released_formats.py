@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import ivfleet
-from ivfleet._store.catalog import FORMAT_VERSION
+from ivfleet.storage.catalog import FORMAT_VERSION
 from tests.support.stores import HEADER, curve_lines, read_store
 
 

@@ -3,9 +3,9 @@ import io
 import pandas as pd
 import pytest
 
-from ivfleet._cli.commands.serve import upload_flags
-from ivfleet._report.page.app import create_app
-from ivfleet._store.reading import snapshot
+from ivfleet.cli.commands.serve import upload_flags
+from ivfleet.storage.reading import snapshot
+from ivfleet.web.app import create_app
 from tests.support.page import HOSTILE
 from tests.support.stores import HEADER, curve_lines, write_table
 

@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from ivfleet._report.page.guards import UPLOAD_BYTES
+from ivfleet.web.guards import UPLOAD_BYTES
 from tests.support.browser import PHONE, overflows, watched_page
 from tests.support.page import HOSTILE, served
 from tests.support.stores import HEADER, curve_lines

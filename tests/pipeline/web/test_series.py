@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivfleet._report.page.series import axes_of, build_series
-from ivfleet.extractors._codes import Flag, Status
+from ivfleet.web.series import axes_of, build_series
+from ivfleet_extractors.codes import Flag, Status
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from ivfleet._report.page import server
-from ivfleet._report.page.guards import REQUEST_BYTES
+from ivfleet.web import server
+from ivfleet.web.guards import REQUEST_BYTES
 from tests.support.page import served
 
 

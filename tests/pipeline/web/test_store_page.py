@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from ivfleet._columns import PARAMETERS
-from ivfleet._report.quantities import QUANTITIES
+from ivfleet.columns import PARAMETERS
+from ivfleet.reports.quantities import QUANTITIES
 from tests.support.page import copied_parameters, text_of
 from tests.support.stores import read_store, write_table
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pvlib
 import pytest
 
-from ivfleet._columns import PARAMETERS
-from ivfleet._report.page import upload as reading
-from ivfleet.extractors._methods import METHODS
+from ivfleet.columns import PARAMETERS
+from ivfleet.web import upload as reading
+from ivfleet_extractors.methods import METHODS
 from tests.support.page import HOSTILE, copied_parameters, text_of
 from tests.support.servers import Handler, serving
 from tests.support.stores import HEADER, curve_lines

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import WIDTH, at_least, load, spread, store, total
-from ivfleet.extractors._points import Points
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH, at_least, load, spread, store, total
+from ivfleet_extractors.points import Points
 
 MIN_LINEAR, MIN_EXPONENTIAL = 2, 3
 ABOVE, BELOW = 1.0, -1.0

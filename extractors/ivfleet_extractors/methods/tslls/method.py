@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._codes import Status
-from ivfleet.extractors._coefficients import (
+from ivfleet_extractors.codes import Status
+from ivfleet_extractors.coefficients import (
     HIGHEST_B,
     LOWEST_B,
     Model,
@@ -18,14 +18,14 @@ from ivfleet.extractors._coefficients import (
     to_parameters,
     write_model,
 )
-from ivfleet.extractors._curves import Curves, Floats, Integers, Table
-from ivfleet.extractors._estimates import Conditions, Estimates
-from ivfleet.extractors._jit import inlined, kernel, subroutine
-from ivfleet.extractors._lanes import least, spread
-from ivfleet.extractors._points import Points, normalise
-from ivfleet.extractors._solve import solve_current
-from ivfleet.extractors._tslls_search import MAX_POINTS, Search, find_best, room_to_search
-from ivfleet.extractors._tslls_tails import MIN_GAP
+from ivfleet_extractors.curves import Curves, Floats, Integers, Table
+from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.kernels.jit import inlined, kernel, subroutine
+from ivfleet_extractors.kernels.lanes import least, spread
+from ivfleet_extractors.methods.tslls.search import MAX_POINTS, Search, find_best, room_to_search
+from ivfleet_extractors.methods.tslls.tails import MIN_GAP
+from ivfleet_extractors.points import Points, normalise
+from ivfleet_extractors.solve import solve_current
 
 
 class _Ranges(NamedTuple):

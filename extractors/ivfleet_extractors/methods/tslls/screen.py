@@ -9,10 +9,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ivfleet.extractors._coefficients import Model, load_models
-from ivfleet.extractors._elementary import rough_exp
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import (
+from ivfleet_extractors.coefficients import Model, load_models
+from ivfleet_extractors.kernels.elementary import rough_exp
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import (
     SINGLES_WIDTH,
     WIDTH,
     Lanes,

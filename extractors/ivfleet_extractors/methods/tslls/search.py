@@ -10,13 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._coefficients import Model
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import WIDTH
-from ivfleet.extractors._points import Points, current_errors, room_for_points
-from ivfleet.extractors._tslls_itinerary import Itinerary, plan_visits
-from ivfleet.extractors._tslls_lines import ABOVE, Lines, error_across_line, fit_lines, take_lines
-from ivfleet.extractors._tslls_screen import (
+from ivfleet_extractors.coefficients import Model
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH
+from ivfleet_extractors.kernels.workspace import workspace
+from ivfleet_extractors.methods.tslls.lines import (
+    ABOVE,
+    Lines,
+    error_across_line,
+    fit_lines,
+    take_lines,
+)
+from ivfleet_extractors.methods.tslls.screen import (
     BOUND,
     RIVAL_ROWS,
     ROUNDING,
@@ -26,8 +31,9 @@ from ivfleet.extractors._tslls_screen import (
     raise_bounds,
     withdraw,
 )
-from ivfleet.extractors._tslls_tails import Tails, enter_pairs, fit_pair, orthogonalise_tails
-from ivfleet.extractors._workspace import workspace
+from ivfleet_extractors.methods.tslls.search_order import Itinerary, plan_visits
+from ivfleet_extractors.methods.tslls.tails import Tails, enter_pairs, fit_pair, orthogonalise_tails
+from ivfleet_extractors.points import Points, current_errors, room_for_points
 
 MAX_POINTS = 100
 

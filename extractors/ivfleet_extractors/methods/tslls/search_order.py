@@ -3,12 +3,21 @@
 import math
 from typing import NamedTuple
 
-from ivfleet.extractors._coefficients import Model
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import SINGLES_WIDTH, WIDTH, at_most, bits, load, store, tally, where
-from ivfleet.extractors._points import Points
-from ivfleet.extractors._solve import solve_current
-from ivfleet.extractors._tslls_screen import Singles
+from ivfleet_extractors.coefficients import Model
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import (
+    SINGLES_WIDTH,
+    WIDTH,
+    at_most,
+    bits,
+    load,
+    store,
+    tally,
+    where,
+)
+from ivfleet_extractors.methods.tslls.screen import Singles
+from ivfleet_extractors.points import Points
+from ivfleet_extractors.solve import solve_current
 
 
 class Itinerary(NamedTuple):

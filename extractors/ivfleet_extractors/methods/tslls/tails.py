@@ -6,14 +6,14 @@ Only the left side depends on the line, so a pair (L, M) costs three running sum
 import math
 from typing import NamedTuple
 
-from ivfleet.extractors._coefficients import Model
-from ivfleet.extractors._curves import Floats
-from ivfleet.extractors._elementary import exp, log
-from ivfleet.extractors._jit import inlined, subroutine
-from ivfleet.extractors._lanes import WIDTH, Lanes, bits, load, spread, total, where
-from ivfleet.extractors._points import Points
-from ivfleet.extractors._tslls_lines import MIN_EXPONENTIAL, MIN_LINEAR, Lines
-from ivfleet.extractors._tslls_screen import Singles, enter
+from ivfleet_extractors.coefficients import Model
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.kernels.elementary import exp, log
+from ivfleet_extractors.kernels.jit import inlined, subroutine
+from ivfleet_extractors.kernels.lanes import WIDTH, Lanes, bits, load, spread, total, where
+from ivfleet_extractors.methods.tslls.lines import MIN_EXPONENTIAL, MIN_LINEAR, Lines
+from ivfleet_extractors.methods.tslls.screen import Singles, enter
+from ivfleet_extractors.points import Points
 
 # Limits on a curve of unit size, past which a fit would rest on rounding errors alone.
 MIN_GAP = 1e-12

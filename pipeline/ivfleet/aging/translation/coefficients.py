@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ivfleet._errors import UsageError
+from ivfleet.errors import UsageError
 
 
 class Coefficient(NamedTuple):

@@ -5,8 +5,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.degradation.state import STATE
-from ivfleet.extractors._curves import Floats
+from ivfleet.aging.state import STATE
+from ivfleet_extractors.curves import Floats
 
 Times: TypeAlias = "pd.Series[pd.Timestamp]"
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.degradation.daily import Times, hours_from_noon
-from ivfleet._analysis.degradation.robust import running_median, spread
-from ivfleet._analysis.degradation.state import natural_scales, with_same_diode
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet.aging.state import natural_scales, with_same_diode
+from ivfleet.aging.translation.daily import Times, hours_from_noon
+from ivfleet.aging.trends.robust import running_median, spread
+from ivfleet_extractors.curves import Floats, Integers
 
 _WINDOW_DAYS = (14, 365)
 _WINDOW_CURVES = 12

@@ -9,12 +9,12 @@ import pandas as pd
 import pvlib
 from scipy import constants
 
-from ivfleet._analysis.degradation.coefficients import ALPHA_SC, BETA_VOC, Coefficient
-from ivfleet._analysis.degradation.dependence import Dependence, dependence_on
-from ivfleet._analysis.degradation.options import StudyOptions
-from ivfleet._analysis.degradation.state import to_state
-from ivfleet._columns import PARAMETERS
-from ivfleet.extractors._curves import Floats
+from ivfleet.aging.options import StudyOptions
+from ivfleet.aging.state import to_state
+from ivfleet.aging.translation.coefficients import ALPHA_SC, BETA_VOC, Coefficient
+from ivfleet.aging.translation.dependence import Dependence, dependence_on
+from ivfleet.columns import PARAMETERS
+from ivfleet_extractors.curves import Floats
 
 _RATED_IRRADIANCE, _RATED_CELSIUS = 1000.0, 25.0
 _OPEN_RACK_DELTA_T = 3.0

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet_extractors.curves import Floats, Integers
 
 YEAR = 365
 """Days in the year of a rate, as in RdTools."""

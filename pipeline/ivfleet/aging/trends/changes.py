@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import correlate, find_peaks
 
-from ivfleet._analysis.degradation.calendar import FIRST_STEP, Calendar
-from ivfleet._analysis.degradation.causes import CAUSES
-from ivfleet._analysis.degradation.regression import regress, with_interval
-from ivfleet._analysis.degradation.robust import running_median, spread
-from ivfleet._analysis.degradation.soiling import is_cleaning
-from ivfleet.extractors._curves import Floats
+from ivfleet.aging.causes import CAUSES
+from ivfleet.aging.trends.calendar import FIRST_STEP, Calendar
+from ivfleet.aging.trends.regression import regress, with_interval
+from ivfleet.aging.trends.robust import running_median, spread
+from ivfleet.aging.trends.soiling import is_cleaning
+from ivfleet_extractors.curves import Floats
 
 SIZE = ["size", "size_low", "size_high"]
 _SMALLEST = 0.5

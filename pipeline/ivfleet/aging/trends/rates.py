@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.degradation.calendar import YEAR, Calendar
-from ivfleet._analysis.degradation.regression import regress, with_interval
-from ivfleet._analysis.degradation.year_on_year import pair_days
+from ivfleet.aging.trends.calendar import YEAR, Calendar
+from ivfleet.aging.trends.regression import regress, with_interval
+from ivfleet.aging.trends.year_on_year import pair_days
 
 RATE = ["rate", "rate_low", "rate_high"]
 _LEAST_DAYS = 20

@@ -13,9 +13,9 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.signal import lfilter
 from scipy.special import softmax
 
-from ivfleet._analysis.degradation.calendar import Calendar
-from ivfleet._analysis.degradation.robust import jitter, running_median, spread
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet.aging.trends.calendar import Calendar
+from ivfleet.aging.trends.robust import jitter, running_median, spread
+from ivfleet_extractors.curves import Floats, Integers
 
 DRAWS = 500
 _CONFIDENCE = 0.95

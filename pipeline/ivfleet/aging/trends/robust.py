@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ivfleet.extractors._curves import Floats
+from ivfleet_extractors.curves import Floats
 
 _SIGMAS_PER_MAD = 1.4826
 

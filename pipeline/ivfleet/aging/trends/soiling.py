@@ -13,9 +13,9 @@ import pandas as pd
 from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import minimize
 
-from ivfleet._analysis.degradation.calendar import YEAR, Calendar
-from ivfleet._analysis.degradation.robust import jitter
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet.aging.trends.calendar import YEAR, Calendar
+from ivfleet.aging.trends.robust import jitter
+from ivfleet_extractors.curves import Floats, Integers
 
 _LEVELS = np.arange(150)
 """Of dirt, in units of what a usual day adds."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis.degradation.calendar import YEAR, Calendar
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet.aging.trends.calendar import YEAR, Calendar
+from ivfleet_extractors.curves import Floats, Integers
 
 _TOLERANCE = pd.Timedelta(days=8)
 _LEAST_MONTHS = 6

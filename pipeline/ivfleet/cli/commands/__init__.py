@@ -1,4 +1,5 @@
 """One module a command, each with a click command called `command`.
 
-These modules import the stages inside their functions, so that `--help` answers at once.
+They take flags and print results. They import the stages inside their functions, so that `--help`
+answers at once.
 """

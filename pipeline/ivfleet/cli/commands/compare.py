@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from ivfleet._cli.output import json_option, print_json, print_table
-from ivfleet._cli.reading import reading_options
-from ivfleet._columns import PARAMETERS
+from ivfleet.cli.output import json_option, print_json, print_table
+from ivfleet.cli.reading import reading_options
+from ivfleet.columns import PARAMETERS
 
 _ERRORS = {
     "rmse": "rmse (A{per})",
@@ -50,11 +50,11 @@ def command(
     as_json: bool,
 ) -> None:
     """Run every method, and pvlib's fit, on a curve or a sample of an archive."""
-    from ivfleet._analysis.comparison import compare_batches
-    from ivfleet._sources import ReadOptions, read
+    from ivfleet.analysis.comparison import compare_batches
+    from ivfleet.readers import ReadOptions, read
 
     if plot is not None:
-        from ivfleet._report.style import figure_format
+        from ivfleet.reports.style import figure_format
 
         figure_format(plot)
     result = compare_batches(read(file, ReadOptions(**reading)), refine, sample, seed)
@@ -64,8 +64,8 @@ def command(
     else:
         _print_tables(records)
     if plot is not None:
-        from ivfleet._report.comparison_figure import comparison_figure
-        from ivfleet._report.style import save
+        from ivfleet.reports.comparison_figure import comparison_figure
+        from ivfleet.reports.style import save
 
         save(lambda: comparison_figure(result), plot)
     if result.problems:
@@ -73,7 +73,7 @@ def command(
 
 
 def _print_tables(records: list[Any]) -> None:
-    from ivfleet._analysis.comparison import label
+    from ivfleet.analysis.comparison import label
 
     first = records[0]
     if first["simulated"]:

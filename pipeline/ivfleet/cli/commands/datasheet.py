@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from ivfleet._cli.output import json_option, print_json, print_table
-from ivfleet._cli.reading import parse_columns
-from ivfleet._columns import PARAMETERS
+from ivfleet.cli.output import json_option, print_json, print_table
+from ivfleet.cli.reading import parse_columns
+from ivfleet.columns import PARAMETERS
 
 _SHOWN = ("status", *PARAMETERS, "ideality_factor")
 _ADVICE = {
@@ -61,9 +61,9 @@ def command(
 
     FILE has one module a row, with its Isc, Voc, Imp, Vmp and cells in series.
     """
-    from ivfleet._fit.datasheets import fit_datasheet_file
-    from ivfleet._sources import ReadOptions
-    from ivfleet.extractors._intrinsic import IDEALITY_RANGE
+    from ivfleet.fitting.datasheets import fit_datasheet_file
+    from ivfleet.readers import ReadOptions
+    from ivfleet_extractors.methods.intrinsic import IDEALITY_RANGE
 
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both")
@@ -74,7 +74,7 @@ def command(
     if as_json:
         print_json(records)
     elif as_csv:
-        from ivfleet._analysis.export import FORMULA_START
+        from ivfleet.analysis.export import FORMULA_START
 
         names = rows["module"].str.replace(FORMULA_START, r"'\1", regex=True)
         click.echo(rows.assign(module=names).to_csv(index=False, lineterminator="\n"), nl=False)

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ivfleet._cli.output import format_value, json_option, print_json, print_table
-from ivfleet._cli.remote import Command, client_of, scheduler_option, store_argument
+from ivfleet.cli.output import format_value, json_option, print_json, print_table
+from ivfleet.cli.remote import Command, client_of, scheduler_option, store_argument
 
 if TYPE_CHECKING:
-    from ivfleet._store.reading import Snapshot
+    from ivfleet.storage.reading import Snapshot
 
 _TABLES = ["rates", "causes", "changes", "filters", "translation", "daily", "curves"]
 
@@ -91,13 +91,13 @@ def command(
     **choices: Any,
 ) -> None:
     """Print how fast each module loses power, how sure that is, and why."""
-    from ivfleet._analysis.degradation.job import study_store
-    from ivfleet._analysis.degradation.options import StudyOptions
-    from ivfleet._analysis.degradation.overview import overview
-    from ivfleet._analysis.degradation.tables import tabulate, write_daily
-    from ivfleet._analysis.degradation.weather import TOLERANCE, read_weather
-    from ivfleet._analysis.export import check_target
-    from ivfleet._sources.options import ReadOptions
+    from ivfleet.aging.job import study_store
+    from ivfleet.aging.options import StudyOptions
+    from ivfleet.aging.overview import overview
+    from ivfleet.aging.tables import tabulate, write_daily
+    from ivfleet.aging.weather import TOLERANCE, read_weather
+    from ivfleet.analysis.export import check_target
+    from ivfleet.readers.options import ReadOptions
 
     options = StudyOptions(**{name: value for name, value in choices.items() if value is not None})
     if daily:

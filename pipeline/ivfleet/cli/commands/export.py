@@ -3,11 +3,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ivfleet._cli.output import json_option, print_json
-from ivfleet._cli.remote import store_argument
+from ivfleet.cli.output import json_option, print_json
+from ivfleet.cli.remote import store_argument
 
 if TYPE_CHECKING:
-    from ivfleet._store.reading import Snapshot
+    from ivfleet.storage.reading import Snapshot
 
 
 @click.command("export")
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @json_option
 def command(store: "Snapshot", out: Path, as_json: bool) -> None:
     """Write every row of a store to OUT, a .csv or .parquet file."""
-    from ivfleet._analysis.export import export
+    from ivfleet.analysis.export import export
 
     rows = export(store, out)
     if as_json:

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from ivfleet._cli.fitting import fitting_options
-from ivfleet._cli.output import Record, format_value, json_option, print_json, print_table
-from ivfleet._cli.reading import reading_options
-from ivfleet._columns import CONDITIONS, ERRORS, FIT_COLUMNS, KEY_POINTS, PARAMETERS
+from ivfleet.cli.fitting import fitting_options
+from ivfleet.cli.output import Record, format_value, json_option, print_json, print_table
+from ivfleet.cli.reading import reading_options
+from ivfleet.columns import CONDITIONS, ERRORS, FIT_COLUMNS, KEY_POINTS, PARAMETERS
 
 _NAMES = ("module", "site", "curve_id", "timestamp")
 _SECTIONS = (
@@ -49,18 +49,18 @@ def command(
 
     For an archive, use `ivfleet run`.
     """
-    from ivfleet._errors import IvfleetError, UsageError
-    from ivfleet._fit import check_options, fit_batch, in_words
-    from ivfleet._fit.conditions import conditions_wanted
-    from ivfleet._sources import ReadOptions, read
-    from ivfleet.extractors._options import FitOptions
+    from ivfleet.errors import IvfleetError, UsageError
+    from ivfleet.fitting import check_options, fit_batch, in_words
+    from ivfleet.fitting.conditions import conditions_wanted
+    from ivfleet.readers import ReadOptions, read
+    from ivfleet_extractors.options import FitOptions
 
     options = FitOptions(**fitting)
     check_options(options)
     if plot_curve and not plot:
         raise UsageError("--plot-curve needs --plot")
     if plot:
-        from ivfleet._report.curve_file import CurveFile
+        from ivfleet.reports.curve_file import CurveFile
 
     figure = CurveFile(plot, plot_curve) if plot else None
     logger = logging.getLogger("ivfleet")

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ivfleet._cli.remote import client_of, scheduler_option, store_argument
+from ivfleet.cli.remote import client_of, scheduler_option, store_argument
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from ivfleet._store.reading import Snapshot
+    from ivfleet.storage.reading import Snapshot
 
 _GROUPS_A_WORKER = 6
 """With fewer, a process takes longer to start than it saves."""
@@ -49,7 +49,7 @@ def command(
     scheduler: str | None,
 ) -> None:
     """Write one HTML file of counts, errors, trends and the worst fits."""
-    from ivfleet._report.document.writing import write_report
+    from ivfleet.reports.document.writing import write_report
 
     if workers and scheduler:
         raise click.UsageError("give --workers or --scheduler, not both")
@@ -69,7 +69,7 @@ def _client(
     if scheduler or workers <= 1:
         return client_of(scheduler)
 
-    from ivfleet._cluster.connect import connect
-    from ivfleet._cluster.options import ClusterOptions
+    from ivfleet.jobs.workers.connect import connect
+    from ivfleet.jobs.workers.options import ClusterOptions
 
     return connect(ClusterOptions(workers=workers))

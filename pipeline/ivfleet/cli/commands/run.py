@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from ivfleet._cli.fitting import fitting_options
-from ivfleet._cli.output import json_option, print_json
-from ivfleet._cli.reading import reading_options
-from ivfleet._cli.remote import s3_options, scheduler_option
+from ivfleet.cli.fitting import fitting_options
+from ivfleet.cli.output import json_option, print_json
+from ivfleet.cli.reading import reading_options
+from ivfleet.cli.remote import s3_options, scheduler_option
 
 
 @click.command("run")

@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from ivfleet._cli.fitting import fitting_options
-from ivfleet._cli.reading import reading_options
-from ivfleet._cli.remote import s3_options
+from ivfleet.cli.fitting import fitting_options
+from ivfleet.cli.reading import reading_options
+from ivfleet.cli.remote import s3_options
 
 
 @click.command(add_help_option=False)
@@ -34,10 +34,10 @@ def command(
     profile: str | None,
 ) -> None:
     """Serve a local page to try a curve, and to look through STORE."""
-    from ivfleet._report.page.app import create_app
-    from ivfleet._report.page.server import address_of, listen, serve
-    from ivfleet._settings import load_settings
-    from ivfleet._store.reading import snapshot
+    from ivfleet.jobs.settings import load_settings
+    from ivfleet.storage.reading import snapshot
+    from ivfleet.web.app import create_app
+    from ivfleet.web.server import address_of, listen, serve
 
     s3 = load_settings(config, {"endpoint": endpoint, "profile": profile}).s3
     app = create_app(upload_flags, None if store is None else snapshot(store, s3.storage_options()))

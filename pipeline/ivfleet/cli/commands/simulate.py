@@ -1,6 +1,6 @@
 import click
 
-from ivfleet._cli.output import json_option, print_json
+from ivfleet.cli.output import json_option, print_json
 
 
 @click.command("simulate")
@@ -26,7 +26,7 @@ def command(
     """
     from tqdm import tqdm
 
-    from ivfleet._simulate import simulate
+    from ivfleet.simulation import simulate
 
     with tqdm(desc="simulating", unit=" curves", unit_scale=True, leave=False, disable=None) as bar:
 

@@ -3,11 +3,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ivfleet._cli.output import json_option, print_json, print_table
-from ivfleet._cli.remote import store_argument
+from ivfleet.cli.output import json_option, print_json, print_table
+from ivfleet.cli.remote import store_argument
 
 if TYPE_CHECKING:
-    from ivfleet._store.reading import Snapshot
+    from ivfleet.storage.reading import Snapshot
 
 
 @click.command("status")
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 @json_option
 def command(store: "Snapshot", as_json: bool) -> None:
     """Say which inputs are done, missing and failed."""
-    from ivfleet._analysis.status import input_states
+    from ivfleet.analysis.status import input_states
 
     records = input_states(store)
     if as_json:
@@ -34,8 +34,8 @@ def _line(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _verdict(store: "Snapshot", states: Counter[str]) -> str:
-    from ivfleet._store.folder import WORK
-    from ivfleet._store.lock import current_holder
+    from ivfleet.storage.folder import WORK
+    from ivfleet.storage.lock import current_holder
 
     counts = ", ".join(f"{states[state]} {state}" for state in ("done", "missing", "failed"))
     curves = "curves, SIMULATED ones among them," if store.catalog.simulated else "curves"

@@ -2,11 +2,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ivfleet._cli.output import json_option, print_json, print_table
-from ivfleet._cli.remote import client_of, scheduler_option, store_argument
+from ivfleet.cli.output import json_option, print_json, print_table
+from ivfleet.cli.remote import client_of, scheduler_option, store_argument
 
 if TYPE_CHECKING:
-    from ivfleet._store.reading import Snapshot
+    from ivfleet.storage.reading import Snapshot
 
 _SHOWN = ["curves", "fitted", "flagged", "rmse", "mae", "initial_rmse", "initial_mae"]
 _SHOWN += ["rmse_median", "rmse_p95"]
@@ -38,8 +38,8 @@ def command(
     store: "Snapshot", by: list[str], scheduler: str | None, as_json: bool, **limits: Any
 ) -> None:
     """Print errors per module, and why curves have no fit."""
-    from ivfleet._analysis.selection import Selection
-    from ivfleet._analysis.summary import summarise
+    from ivfleet.analysis.selection import Selection
+    from ivfleet.analysis.summary import summarise
 
     selection = Selection.from_words(**limits)
     with client_of(scheduler) as client:
@@ -56,7 +56,7 @@ def command(
 
 
 def _note(record: dict[str, Any]) -> str:
-    from ivfleet._analysis.summary import UNFITTED
+    from ivfleet.analysis.summary import UNFITTED
 
     notes = ["SIMULATED"] * record["simulated"] + ["errors in A/cm²"] * record["per_area"]
     notes += [f"{record[key]} {code.name.lower()}" for key, code in UNFITTED.items() if record[key]]

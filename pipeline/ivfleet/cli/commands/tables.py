@@ -2,11 +2,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ivfleet._cli.output import json_option, print_json
-from ivfleet._cli.remote import client_of, scheduler_option, store_argument
+from ivfleet.cli.output import json_option, print_json
+from ivfleet.cli.remote import client_of, scheduler_option, store_argument
 
 if TYPE_CHECKING:
-    from ivfleet._store.reading import Snapshot
+    from ivfleet.storage.reading import Snapshot
 
 
 @click.command("tables")
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 @json_option
 def command(store: "Snapshot", form: str, scheduler: str | None, as_json: bool) -> None:
     """Print Tables III and IV of the TSLLS paper for NREL's modules."""
-    from ivfleet._analysis.table_formats import FORMATS
-    from ivfleet._analysis.tables import compare_with_paper
+    from ivfleet.analysis.table_formats import FORMATS
+    from ivfleet.analysis.tables import compare_with_paper
 
     with client_of(scheduler) as client:
         comparison = compare_with_paper(store, client)

@@ -9,9 +9,9 @@ from typing import Any
 from dask.utils import parse_bytes
 from distributed.deploy.spec import ProcessInterface
 
-from ivfleet._cluster.launch import import_extra
-from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
-from ivfleet._errors import IvfleetError
+from ivfleet.errors import IvfleetError
+from ivfleet.jobs.workers.launch import import_extra
+from ivfleet.jobs.workers.options import ANY_LOOPBACK_PORT, ClusterOptions
 
 _CLUSTER_CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
 

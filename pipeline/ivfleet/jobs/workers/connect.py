@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from distributed import Client, SpecCluster
 
-from ivfleet._cluster.batch import batch_jobs
-from ivfleet._cluster.launch import launched_cluster
-from ivfleet._cluster.local import local_cluster
-from ivfleet._cluster.options import ClusterOptions
-from ivfleet._cluster.ssh import ssh_hosts
-from ivfleet._errors import IvfleetError, UsageError
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.jobs.workers.batch import batch_jobs
+from ivfleet.jobs.workers.launch import launched_cluster
+from ivfleet.jobs.workers.local import local_cluster
+from ivfleet.jobs.workers.options import ClusterOptions
+from ivfleet.jobs.workers.ssh import ssh_hosts
 
 _CONNECT_SECONDS = 15.0
 

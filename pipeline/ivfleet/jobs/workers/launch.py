@@ -14,8 +14,8 @@ from distributed import Scheduler, SpecCluster
 from distributed.deploy.spec import ProcessInterface
 from distributed.utils import get_ip_interface
 
-from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
-from ivfleet._errors import IvfleetError, UsageError
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.jobs.workers.options import ANY_LOOPBACK_PORT, ClusterOptions
 
 Launchers = Callable[[str, ClusterOptions], Sequence[ProcessInterface]]
 """Makes, from the scheduler's address, one launcher for each job or host."""

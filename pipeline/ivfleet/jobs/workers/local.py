@@ -12,7 +12,7 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import LocalCluster
 
-from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
+from ivfleet.jobs.workers.options import ANY_LOOPBACK_PORT, ClusterOptions
 
 # Dask's watch over its own processes competes with the tasks for the cores.
 _WITHOUT_DASHBOARD = {

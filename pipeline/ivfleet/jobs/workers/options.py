@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ivfleet._errors import UsageError
+from ivfleet.errors import UsageError
 
 ANY_LOOPBACK_PORT = "127.0.0.1:0"
 """Dask serves HTTP even without a dashboard, and by default on every interface."""

@@ -7,8 +7,8 @@ from itertools import cycle, islice
 
 from distributed.deploy.ssh import Worker
 
-from ivfleet._cluster.launch import import_extra
-from ivfleet._cluster.options import ANY_LOOPBACK_PORT, ClusterOptions
+from ivfleet.jobs.workers.launch import import_extra
+from ivfleet.jobs.workers.options import ANY_LOOPBACK_PORT, ClusterOptions
 
 
 class _Host(Worker):

@@ -11,8 +11,8 @@ from dask.bag import Bag
 from distributed import Client, Future, KilledWorker
 from distributed.comm.core import CommClosedError
 
-from ivfleet._errors import IvfleetError
-from ivfleet._version import VERSION
+from ivfleet.errors import IvfleetError
+from ivfleet.version import VERSION
 
 _POLL_SECONDS = 0.5
 _LEAST_SECONDS_TO_ANSWER = 20.0
@@ -114,7 +114,7 @@ class Workers:
         # A nested function is sent whole, so it runs on a worker that lacks ivfleet too.
         def installed_version() -> str:
             try:
-                from ivfleet._version import VERSION
+                from ivfleet.version import VERSION
             except ImportError:
                 return "no ivfleet"
             return f"ivfleet {VERSION}"

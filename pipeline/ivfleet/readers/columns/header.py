@@ -8,15 +8,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ivfleet._sources import limits
-from ivfleet._sources.cells import SPACES, Cells
-from ivfleet._sources.encoding import decode
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.names import Name, parse_name, split_unit, words_of
-from ivfleet._sources.rows import Mask
-from ivfleet._sources.scanner import TEXT
-from ivfleet._sources.units import Unit, parse_unit
-from ivfleet.extractors._curves import Floats
+from ivfleet.readers import limits
+from ivfleet.readers.columns.names import Name, parse_name, split_unit, words_of
+from ivfleet.readers.columns.units import Unit, parse_unit
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import SPACES, Cells
+from ivfleet.readers.formats.text.encoding import decode
+from ivfleet.readers.formats.text.rows import Mask
+from ivfleet.readers.formats.text.scanner import TEXT
+from ivfleet_extractors.curves import Floats
 
 ELECTRICAL = ("voltage", "current", "density")
 CONDITIONS = ("poa_global", "temp_module", "cells_in_series")

@@ -6,8 +6,8 @@ from functools import lru_cache
 from itertools import filterfalse
 from typing import NamedTuple
 
-from ivfleet._sources.numerals import split_quantity
-from ivfleet._sources.units import Unit, parse_unit
+from ivfleet.readers.columns.units import Unit, parse_unit
+from ivfleet.readers.formats.text.numerals import split_quantity
 
 # Each role's spellings, without spaces or punctuation. Of two columns, the earlier spelling wins.
 _SPELLINGS = {

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ivfleet._sources.cells import SPACES, Cells
-from ivfleet._sources.encoding import decode
-from ivfleet._sources.names import parse_name, words_of
-from ivfleet._sources.scanner import reading
-from ivfleet._sources.units import KELVIN, Unit, are_kelvins, parse_unit
+from ivfleet.readers.columns.names import parse_name, words_of
+from ivfleet.readers.columns.units import KELVIN, Unit, are_kelvins, parse_unit
+from ivfleet.readers.formats.text.cells import SPACES, Cells
+from ivfleet.readers.formats.text.encoding import decode
+from ivfleet.readers.formats.text.scanner import reading
 
 _KEY = re.compile(r"[#/%*\s]*([^:=]{1,80}?)\s*[:=]\s*(.*)", re.DOTALL)
 _QUANTITY = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)")

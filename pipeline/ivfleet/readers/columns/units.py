@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet.extractors._curves import Floats
+from ivfleet_extractors.curves import Floats
 
 
 class Unit(NamedTuple):

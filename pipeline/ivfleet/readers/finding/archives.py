@@ -9,12 +9,12 @@ from typing import IO, NamedTuple
 
 from isal import isal_zlib
 
-from ivfleet._filesystems import StorageOptions
-from ivfleet._sources import limits
-from ivfleet._sources.compression import BY_ZIP_METHOD, inflate
-from ivfleet._sources.faults import Truncated, Unreadable
-from ivfleet._sources.transport import CHUNK_BYTES, open_stored, stored_bytes
-from ivfleet._sources.types import Entry, Problem, Source
+from ivfleet.filesystems import StorageOptions
+from ivfleet.readers import limits
+from ivfleet.readers.faults import Truncated, Unreadable
+from ivfleet.readers.finding.compression import BY_ZIP_METHOD, inflate
+from ivfleet.readers.finding.transport import CHUNK_BYTES, open_stored, stored_bytes
+from ivfleet.readers.types import Entry, Problem, Source
 
 SIGNATURE = b"PK\x03\x04"
 OFFICE_MEMBERS = {"[Content_Types].xml", "mimetype"}

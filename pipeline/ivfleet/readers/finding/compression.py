@@ -8,9 +8,9 @@ from typing import Any
 
 from isal import igzip_lib
 
-from ivfleet._sources import limits
-from ivfleet._sources.faults import Truncated, Unreadable
-from ivfleet._sources.transport import CHUNK_BYTES
+from ivfleet.readers import limits
+from ivfleet.readers.faults import Truncated, Unreadable
+from ivfleet.readers.finding.transport import CHUNK_BYTES
 
 Decompressor = Callable[[], Any]
 """Makes an object with the interface of `bz2.BZ2Decompressor`."""

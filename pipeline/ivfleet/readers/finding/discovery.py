@@ -10,11 +10,11 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ivfleet._filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
-from ivfleet._sources import archives
-from ivfleet._sources.faults import Unreadable
-from ivfleet._sources.transport import is_remote, is_web, stored_bytes
-from ivfleet._sources.types import Problem, Source
+from ivfleet.filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
+from ivfleet.readers.faults import Unreadable
+from ivfleet.readers.finding import archives
+from ivfleet.readers.finding.transport import is_remote, is_web, stored_bytes
+from ivfleet.readers.types import Problem, Source
 
 Found = Iterator[Source | Problem]
 

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ivfleet._filesystems import StorageOptions, filesystem, naming_failures
-from ivfleet._sources.limits import MIB
-from ivfleet._sources.types import Source
+from ivfleet.filesystems import StorageOptions, filesystem, naming_failures
+from ivfleet.readers.limits import MIB
+from ivfleet.readers.types import Source
 
 CHUNK_BYTES = MIB
 REQUEST_BYTES = 32 * MIB

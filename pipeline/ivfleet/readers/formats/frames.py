@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ivfleet._sources import limits
-from ivfleet._sources.compression import check_inflation
-from ivfleet._sources.faults import Unreadable
+from ivfleet.readers import limits
+from ivfleet.readers.faults import Unreadable
+from ivfleet.readers.finding.compression import check_inflation
 
 _VALUES_AT_A_TIME = 1 << 17
 _PARQUET_GAIN = 100

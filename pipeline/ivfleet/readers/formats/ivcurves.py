@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from ivfleet._sources.faults import NoCurves, Unreadable
-from ivfleet._sources.workbooks import as_line
+from ivfleet.readers.faults import NoCurves, Unreadable
+from ivfleet.readers.formats.workbooks import as_line
 
 _CURVES = "IV Curves"
 _TITLES = "curve_id,timestamp,poa_global,temp_cell [K],cells_in_series,module,voltage,current"

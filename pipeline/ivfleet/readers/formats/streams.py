@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ivfleet._filesystems import StorageOptions
-from ivfleet._sources import archives, limits
-from ivfleet._sources.cells import Known
-from ivfleet._sources.compression import decompressor_for, inflate_all
-from ivfleet._sources.encoding import to_utf8, wide_encoding
-from ivfleet._sources.faults import NoCurves, Truncated, Unreadable
-from ivfleet._sources.transport import open_stored, stored_bytes
-from ivfleet._sources.types import Source
+from ivfleet.filesystems import StorageOptions
+from ivfleet.readers import limits
+from ivfleet.readers.faults import NoCurves, Truncated, Unreadable
+from ivfleet.readers.finding import archives
+from ivfleet.readers.finding.compression import decompressor_for, inflate_all
+from ivfleet.readers.finding.transport import open_stored, stored_bytes
+from ivfleet.readers.formats.text.cells import Known
+from ivfleet.readers.formats.text.encoding import to_utf8, wide_encoding
+from ivfleet.readers.types import Source
 
 GENERATED = Known("utf-8", generated=True)
 
@@ -61,7 +62,7 @@ def in_memory(name: str, content: bytes) -> Source:
 
 
 def _parquet(source: Source, storage: StorageOptions) -> Iterator[bytes]:
-    from ivfleet._sources.frames import parquet_as_text
+    from ivfleet.readers.formats.frames import parquet_as_text
 
     with open_stored(source, storage) as file:
         yield from parquet_as_text(file)

@@ -7,9 +7,9 @@ import zipfile
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from ivfleet._sources import limits
-from ivfleet._sources.compression import check_inflation
-from ivfleet._sources.faults import NoCurves, Unreadable
+from ivfleet.readers import limits
+from ivfleet.readers.faults import NoCurves, Unreadable
+from ivfleet.readers.finding.compression import check_inflation
 
 _XML_BYTES = 8 * limits.PIECE_BYTES
 _LOADED = re.compile(r"^(?!xl/worksheets/[^/]*$).*\.(xml|rels)$")

@@ -1,17 +1,21 @@
-"""One small reader for each way of laying curves out as text."""
+"""One small reader for each way of laying curves out in a table.
+
+Takes the first rows of a table, and gives the `Layout` that turns any of its rows into curves. May
+import `formats`, `columns` and `times`.
+"""
 
 from dataclasses import replace
 
-from ivfleet._sources import dialects
-from ivfleet._sources.cells import Cells, Known
-from ivfleet._sources.encoding import OTHER_CODE_PAGES, decodes
-from ivfleet._sources.faults import NoCurves
-from ivfleet._sources.header import headers
-from ivfleet._sources.layouts import grid, lists, nrel, packed, points, three_line, unnamed, wide
-from ivfleet._sources.layouts.base import Layout
-from ivfleet._sources.layouts.pairs import find_pairs
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.rows import Rows
+from ivfleet.readers.columns.header import headers
+from ivfleet.readers.faults import NoCurves
+from ivfleet.readers.formats.text import dialects
+from ivfleet.readers.formats.text.cells import Cells, Known
+from ivfleet.readers.formats.text.encoding import OTHER_CODE_PAGES, decodes
+from ivfleet.readers.formats.text.rows import Rows
+from ivfleet.readers.layouts import grid, lists, nrel, packed, points, three_line, unnamed, wide
+from ivfleet.readers.layouts.base import Layout
+from ivfleet.readers.layouts.pairs import find_pairs
+from ivfleet.readers.options import ReadOptions
 
 _CODE_PAGE_ROWS = 50
 

@@ -8,14 +8,14 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ivfleet._sources.cells import Cells, Dialect
-from ivfleet._sources.clock import Clock
-from ivfleet._sources.faults import Truncated
-from ivfleet._sources.header import Column, Header
-from ivfleet._sources.rows import Mask, Rows
-from ivfleet._sources.titles import Title
-from ivfleet._sources.types import Facts
-from ivfleet.extractors._curves import Curves, Floats, Integers
+from ivfleet.readers.columns.header import Column, Header
+from ivfleet.readers.columns.titles import Title
+from ivfleet.readers.faults import Truncated
+from ivfleet.readers.formats.text.cells import Cells, Dialect
+from ivfleet.readers.formats.text.rows import Mask, Rows
+from ivfleet.readers.times.clock import Clock
+from ivfleet.readers.types import Facts
+from ivfleet_extractors.curves import Curves, Floats, Integers
 
 _COMMENT_MARKS = list(b"#%/`")
 

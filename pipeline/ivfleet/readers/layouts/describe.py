@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.clock import Clock, is_missing
-from ivfleet._sources.dates import TIME_OF_DAY, day_and_month, parse_moment
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.header import CONDITIONS, Column, Header, check_given
-from ivfleet._sources.layouts.base import Description
-from ivfleet._sources.names import words_of
-from ivfleet._sources.numerals import parse_number
-from ivfleet._sources.options import DateOrder, ReadOptions
-from ivfleet._sources.titles import Title, read_title
-from ivfleet._sources.types import Facts
-from ivfleet._sources.units import KELVIN, are_kelvins
+from ivfleet.readers.columns.header import CONDITIONS, Column, Header, check_given
+from ivfleet.readers.columns.names import words_of
+from ivfleet.readers.columns.titles import Title, read_title
+from ivfleet.readers.columns.units import KELVIN, are_kelvins
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.numerals import parse_number
+from ivfleet.readers.layouts.base import Description
+from ivfleet.readers.options import DateOrder, ReadOptions
+from ivfleet.readers.times.clock import Clock, is_missing
+from ivfleet.readers.times.dates import TIME_OF_DAY, day_and_month, parse_moment
+from ivfleet.readers.types import Facts
 
 _SAMPLE = 50
 _SECONDS_A_DAY = 86_400

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivfleet._sources import limits
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.clock import is_missing
-from ivfleet._sources.dates import day_and_month, parse_moment
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.header import Column, Header, name_columns
-from ivfleet._sources.layouts.base import Layout, Records, faults_at
-from ivfleet._sources.layouts.describe import describe
-from ivfleet._sources.layouts.interludes import GARBLED
-from ivfleet._sources.names import Name
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.scanner import BLANK, gather
-from ivfleet.extractors._curves import Curves
+from ivfleet.readers import limits
+from ivfleet.readers.columns.header import Column, Header, name_columns
+from ivfleet.readers.columns.names import Name
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.scanner import BLANK, gather
+from ivfleet.readers.layouts.base import Layout, Records, faults_at
+from ivfleet.readers.layouts.describe import describe
+from ivfleet.readers.layouts.text_rows import GARBLED
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.times.clock import is_missing
+from ivfleet.readers.times.dates import day_and_month, parse_moment
+from ivfleet_extractors.curves import Curves
 
 _FEWEST_VOLTAGES = 5
 _MOST_NAMED = 20

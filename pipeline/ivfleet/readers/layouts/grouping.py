@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.layouts.base import Description
-from ivfleet._sources.rows import Mask
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.rows import Mask
+from ivfleet.readers.layouts.base import Description
+from ivfleet_extractors.curves import Floats, Integers
 
 Hashes = NDArray[np.uint64]
 

@@ -6,18 +6,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from ivfleet._sources.cells import NO_CELL, Cells
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.header import Column, Header
-from ivfleet._sources.layouts.base import Layout, LayoutSurvey, Records, faults_at
-from ivfleet._sources.layouts.describe import describe
-from ivfleet._sources.names import Name, words_of
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.rows import Mask, Rows
-from ivfleet._sources.scanner import offsets_of
-from ivfleet._sources.titles import Title, raw_row
-from ivfleet._sources.types import Facts
-from ivfleet.extractors._curves import Curves, Floats, Integers
+from ivfleet.readers.columns.header import Column, Header
+from ivfleet.readers.columns.names import Name, words_of
+from ivfleet.readers.columns.titles import Title, raw_row
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import NO_CELL, Cells
+from ivfleet.readers.formats.text.rows import Mask, Rows
+from ivfleet.readers.formats.text.scanner import offsets_of
+from ivfleet.readers.layouts.base import Layout, LayoutSurvey, Records, faults_at
+from ivfleet.readers.layouts.describe import describe
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.types import Facts
+from ivfleet_extractors.curves import Curves, Floats, Integers
 
 _FIRST_NAME = "PV module identifier"
 _COLUMNS = {

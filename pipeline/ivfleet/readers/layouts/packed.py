@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.header import Header
-from ivfleet._sources.layouts.base import Layout, Records, faults_at
-from ivfleet._sources.layouts.describe import describe
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.scanner import gather
-from ivfleet.extractors._curves import Curves
+from ivfleet.readers.columns.header import Header
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.scanner import gather
+from ivfleet.readers.layouts.base import Layout, Records, faults_at
+from ivfleet.readers.layouts.describe import describe
+from ivfleet.readers.options import ReadOptions
+from ivfleet_extractors.curves import Curves
 
 _VOLTAGE_FIRST = {b"V*I#": True, b"I*V#": False}
 _SAMPLE = 20

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.header import ELECTRICAL, Column, Header
-from ivfleet._sources.layouts.base import Description
-from ivfleet._sources.names import WEAK, parse_name, words_of
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.units import Unit, parse_unit
-from ivfleet.extractors._curves import Floats
+from ivfleet.readers.columns.header import ELECTRICAL, Column, Header
+from ivfleet.readers.columns.names import WEAK, parse_name, words_of
+from ivfleet.readers.columns.units import Unit, parse_unit
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.layouts.base import Description
+from ivfleet.readers.options import ReadOptions
+from ivfleet_extractors.curves import Floats
 
 _UNITS_LINE = re.compile(r"\bunits?\b(.{,80})", re.IGNORECASE)
 _PHRASE_END = re.compile(r"[,;]|\band\b|\.$")

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ivfleet._sources import limits
-from ivfleet._sources.cells import SPACES, Cells
-from ivfleet._sources.dialects import check_decimal
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.header import CONDITIONS, ELECTRICAL, Header, headers
-from ivfleet._sources.layouts import grouping
-from ivfleet._sources.layouts.base import (
+from ivfleet.readers import limits
+from ivfleet.readers.columns.header import CONDITIONS, ELECTRICAL, Header, headers
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import SPACES, Cells
+from ivfleet.readers.formats.text.dialects import check_decimal
+from ivfleet.readers.formats.text.rows import Mask, Rows
+from ivfleet.readers.formats.text.scanner import gather
+from ivfleet.readers.layouts import grouping
+from ivfleet.readers.layouts.base import (
     Description,
     Fault,
     Layout,
@@ -20,15 +22,13 @@ from ivfleet._sources.layouts.base import (
     Records,
     bad_cells,
 )
-from ivfleet._sources.layouts.describe import describe
-from ivfleet._sources.layouts.interludes import find_remarks, new_tables
-from ivfleet._sources.layouts.pairs import Pair, complete, find_pairs
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.rows import Mask, Rows
-from ivfleet._sources.scanner import gather
-from ivfleet._sources.sweeps import split_sweeps
-from ivfleet.extractors._codes import Flag
-from ivfleet.extractors._curves import Curves, Floats, Integers
+from ivfleet.readers.layouts.describe import describe
+from ivfleet.readers.layouts.pairs import Pair, complete, find_pairs
+from ivfleet.readers.layouts.sweeps import split_sweeps
+from ivfleet.readers.layouts.text_rows import find_remarks, new_tables
+from ivfleet.readers.options import ReadOptions
+from ivfleet_extractors.codes import Flag
+from ivfleet_extractors.curves import Curves, Floats, Integers
 
 _SAMPLE = 20
 

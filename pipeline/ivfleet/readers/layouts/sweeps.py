@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ivfleet._sources.rows import Mask
-from ivfleet.extractors._codes import Flag
-from ivfleet.extractors._curves import Floats, Integers
-from ivfleet.extractors._jit import kernel, subroutine
+from ivfleet.readers.formats.text.rows import Mask
+from ivfleet_extractors.codes import Flag
+from ivfleet_extractors.curves import Floats, Integers
+from ivfleet_extractors.kernels.jit import kernel, subroutine
 
 _FEWEST_POINTS = 5
 # As shares of the whole range of voltage:

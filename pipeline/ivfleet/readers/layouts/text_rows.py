@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.header import Header, headers
-from ivfleet._sources.layouts.base import Description
-from ivfleet._sources.layouts.pairs import find_pairs
-from ivfleet._sources.names import split_unit, words_of
-from ivfleet._sources.numerals import split_quantity
-from ivfleet._sources.rows import Mask, Rows
-from ivfleet._sources.titles import read_title
+from ivfleet.readers.columns.header import Header, headers
+from ivfleet.readers.columns.names import split_unit, words_of
+from ivfleet.readers.columns.titles import read_title
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.numerals import split_quantity
+from ivfleet.readers.formats.text.rows import Mask, Rows
+from ivfleet.readers.layouts.base import Description
+from ivfleet.readers.layouts.pairs import find_pairs
 
 _WORDS = re.compile(r"[^\d+−.,-].*|[^\d]+", re.DOTALL)
 GARBLED = re.compile(r"[^:=]*(?<![a-zA-Z])\d[^:=]*")

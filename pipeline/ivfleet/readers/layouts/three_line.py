@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.faults import Truncated
-from ivfleet._sources.header import Column
-from ivfleet._sources.layouts.base import Description, Fault, Layout, LayoutSurvey, Records
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.rows import Rows
-from ivfleet._sources.scanner import NUMBER, offsets_of
-from ivfleet._sources.titles import Title, raw_row
-from ivfleet._sources.types import Facts
-from ivfleet.extractors._curves import Curves, Integers
+from ivfleet.readers.columns.header import Column
+from ivfleet.readers.columns.titles import Title, raw_row
+from ivfleet.readers.faults import Truncated
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.rows import Rows
+from ivfleet.readers.formats.text.scanner import NUMBER, offsets_of
+from ivfleet.readers.layouts.base import Description, Fault, Layout, LayoutSurvey, Records
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.types import Facts
+from ivfleet_extractors.curves import Curves, Integers
 
 _KEY_POINTS = 7
 """Isc, Imp, Vmp, Voc, irradiance, cell temperature and effective irradiance."""

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ivfleet._sources import limits
-from ivfleet._sources.cells import Cells
-from ivfleet._sources.faults import NoCurves, Unreadable, quoted
-from ivfleet._sources.header import ELECTRICAL, Header, check_given, headers, name_columns
-from ivfleet._sources.layouts.interludes import GARBLED
-from ivfleet._sources.layouts.pairs import find_pairs
-from ivfleet._sources.names import WEAK, parse_name
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.scanner import NUMBER
-from ivfleet.extractors._curves import Floats
+from ivfleet.readers import limits
+from ivfleet.readers.columns.header import ELECTRICAL, Header, check_given, headers, name_columns
+from ivfleet.readers.columns.names import WEAK, parse_name
+from ivfleet.readers.faults import NoCurves, Unreadable, quoted
+from ivfleet.readers.formats.text.cells import Cells
+from ivfleet.readers.formats.text.scanner import NUMBER
+from ivfleet.readers.layouts.pairs import find_pairs
+from ivfleet.readers.layouts.text_rows import GARBLED
+from ivfleet.readers.options import ReadOptions
+from ivfleet_extractors.curves import Floats
 
 _RUN = 5
 _ADVICE = "--columns voltage=NAME,current=NAME"

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivfleet._sources.cells import NO_CELL, Cells
-from ivfleet._sources.header import Column, Header
-from ivfleet._sources.layouts.base import Layout, Records, faults_at
-from ivfleet._sources.layouts.describe import describe
-from ivfleet._sources.layouts.pairs import Pair, complete, find_pairs
-from ivfleet._sources.options import ReadOptions
-from ivfleet._sources.scanner import offsets_of
-from ivfleet.extractors._codes import Flag
-from ivfleet.extractors._curves import Curves, Floats, Integers
+from ivfleet.readers.columns.header import Column, Header
+from ivfleet.readers.formats.text.cells import NO_CELL, Cells
+from ivfleet.readers.formats.text.scanner import offsets_of
+from ivfleet.readers.layouts.base import Layout, Records, faults_at
+from ivfleet.readers.layouts.describe import describe
+from ivfleet.readers.layouts.pairs import Pair, complete, find_pairs
+from ivfleet.readers.options import ReadOptions
+from ivfleet_extractors.codes import Flag
+from ivfleet_extractors.curves import Curves, Floats, Integers
 
 _FEWEST_POINTS = 5
 _ONE_WAY = 0.8

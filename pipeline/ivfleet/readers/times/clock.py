@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ivfleet._sources.cells import Cells, Texts
-from ivfleet._sources.dates import SECOND, day_and_month, parse_moment, possible_years
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.numerals import parse_number
-from ivfleet._sources.options import DateOrder, time_zone
-from ivfleet._sources.rows import Mask
-from ivfleet._sources.scanner import reading
-from ivfleet.extractors._curves import Integers
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import Cells, Texts
+from ivfleet.readers.formats.text.numerals import parse_number
+from ivfleet.readers.formats.text.rows import Mask
+from ivfleet.readers.formats.text.scanner import reading
+from ivfleet.readers.options import DateOrder, time_zone
+from ivfleet.readers.times.dates import SECOND, day_and_month, parse_moment, possible_years
+from ivfleet_extractors.curves import Integers
 
 NAT = np.iinfo(np.int64).min
 _HOUR = 3600 * SECOND

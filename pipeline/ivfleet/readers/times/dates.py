@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from ivfleet._sources.options import DateOrder
+from ivfleet.readers.options import DateOrder
 
 SECOND = 10**9
 _EPOCH = datetime(1970, 1, 1)

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from numpy.typing import NDArray
 
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet_extractors.curves import Floats, Integers
 
 COLUMNS, ROWS = 140, 90
 _MOST_DOTS = 600

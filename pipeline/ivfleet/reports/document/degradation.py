@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ivfleet._analysis.degradation.sites import Stay
-from ivfleet._analysis.degradation.tables import change_records
-from ivfleet._report.document.cloud import draw_dots
-from ivfleet._report.document.scales import as_days, scale_axis, time_axis
-from ivfleet._report.quantities import QUANTITIES, unit_of, with_unit
-from ivfleet._report.style import GREY, INK, MARKERS
+from ivfleet.aging.deployments import Stay
+from ivfleet.aging.tables import change_records
+from ivfleet.reports.document.cloud import draw_dots
+from ivfleet.reports.document.scales import as_days, scale_axis, time_axis
+from ivfleet.reports.quantities import QUANTITIES, unit_of, with_unit
+from ivfleet.reports.style import GREY, INK, MARKERS
 
 CAUSE_NAMES = {
     "photocurrent": "Photocurrent",

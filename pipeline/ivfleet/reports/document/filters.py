@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ivfleet._report.quantities import counted, number, printable, unit_of, with_unit
+from ivfleet.reports.quantities import counted, number, printable, unit_of, with_unit
 
 
 def share(part: int, whole: int) -> str:

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ivfleet._analysis.compute import map_items
-from ivfleet._analysis.summary import Record, summarise
-from ivfleet._report.document.degradation import draw_rate_axes, draw_rates, name_rows
-from ivfleet._report.document.panels import relative_errors
-from ivfleet._report.document.picture import Picture, picture
-from ivfleet._report.document.scales import scale_axis
-from ivfleet._report.quantities import printable
-from ivfleet._report.style import BLUE, SKY, VERMILION
-from ivfleet._sources.batches import UNKNOWN_SITE
-from ivfleet._store.catalog import Group
-from ivfleet._store.folder import Folder
-from ivfleet._store.groups import read_rows
-from ivfleet._store.reading import Snapshot
-from ivfleet.extractors._codes import Flag, Status
+from ivfleet.analysis.compute import map_items
+from ivfleet.analysis.summary import Record, summarise
+from ivfleet.readers.batches import UNKNOWN_SITE
+from ivfleet.reports.document.degradation import draw_rate_axes, draw_rates, name_rows
+from ivfleet.reports.document.panels import relative_errors
+from ivfleet.reports.document.picture import Picture, picture
+from ivfleet.reports.document.scales import scale_axis
+from ivfleet.reports.quantities import printable
+from ivfleet.reports.style import BLUE, SKY, VERMILION
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.folder import Folder
+from ivfleet.storage.groups import read_rows
+from ivfleet.storage.reading import Snapshot
+from ivfleet_extractors.codes import Flag, Status
 
 if TYPE_CHECKING:
     from distributed import Client

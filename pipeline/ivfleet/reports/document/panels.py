@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ivfleet._analysis.measured_curves import MeasuredCurve
-from ivfleet._report.curve_figure import Fit, model_line
-from ivfleet._report.document.cloud import Cloud, draw_cloud, draw_dots
-from ivfleet._report.document.scales import as_days, bulk_limits, scale_axis, time_axis
-from ivfleet._report.quantities import QUANTITIES, counted, unit_of, with_unit
-from ivfleet._report.style import BLUE, GREEN, GREY, INK, PURPLE, SKY, VERMILION
-from ivfleet.extractors._curves import Floats
+from ivfleet.analysis.measured_curves import MeasuredCurve
+from ivfleet.reports.curve_figure import Fit, model_line
+from ivfleet.reports.document.cloud import Cloud, draw_cloud, draw_dots
+from ivfleet.reports.document.scales import as_days, bulk_limits, scale_axis, time_axis
+from ivfleet.reports.quantities import QUANTITIES, counted, unit_of, with_unit
+from ivfleet.reports.style import BLUE, GREEN, GREY, INK, PURPLE, SKY, VERMILION
+from ivfleet_extractors.curves import Floats
 
 SITE_COLOURS = (BLUE, GREEN, PURPLE, SKY)
 COLOURS = (*SITE_COLOURS, VERMILION)

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ivfleet._report.style import render
+from ivfleet.reports.style import render
 
 WIDTH, HEIGHT = 3.8, 2.6
 """Inches. At this size the text is legible on a phone, and three fit across a laptop."""

@@ -8,8 +8,8 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from ivfleet._report.quantities import number, prefix_for
-from ivfleet.extractors._curves import Floats
+from ivfleet.reports.quantities import number, prefix_for
+from ivfleet_extractors.curves import Floats
 
 _LOG_FROM = 30
 """The ratio of an axis's ends from which it is logarithmic, if it may be."""

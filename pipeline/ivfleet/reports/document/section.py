@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivfleet._analysis import measured_curves
-from ivfleet._analysis.degradation.sites import Stay
-from ivfleet._columns import PARAMETERS
-from ivfleet._report.document.degradation import describe_stay, draw_causes, draw_power, has_rate
-from ivfleet._report.document.panels import (
+from ivfleet.aging.deployments import Stay
+from ivfleet.analysis import measured_curves
+from ivfleet.columns import PARAMETERS
+from ivfleet.reports.document.degradation import describe_stay, draw_causes, draw_power, has_rate
+from ivfleet.reports.document.panels import (
     FLAGGED,
     LEAST_FOR_MEDIANS,
     SITE_COLOURS,
@@ -23,12 +23,12 @@ from ivfleet._report.document.panels import (
     has_irradiance,
     is_dated,
 )
-from ivfleet._report.document.picture import Picture, picture
-from ivfleet._report.document.worst_fits import SHOWN, choose_worst
-from ivfleet._report.quantities import QUANTITIES
-from ivfleet._store.catalog import Group
-from ivfleet._store.reading import Snapshot
-from ivfleet.extractors._codes import CAUTION, Status
+from ivfleet.reports.document.picture import Picture, picture
+from ivfleet.reports.document.worst_fits import SHOWN, choose_worst
+from ivfleet.reports.quantities import QUANTITIES
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.reading import Snapshot
+from ivfleet_extractors.codes import CAUTION, Status
 
 _THROUGH_TIME = (*PARAMETERS, "p_mp")
 _OF_DEGRADATION = 2

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ivfleet._analysis.compute import map_items
-from ivfleet._analysis.measured_curves import CurveReader, MeasuredCurve, Unavailable
-from ivfleet._fit import in_words
-from ivfleet._report.curve_figure import Fit
-from ivfleet._report.document.panels import draw_fit, relative_errors
-from ivfleet._report.document.picture import Picture, picture
-from ivfleet._store.reading import Snapshot
-from ivfleet.extractors._codes import CAUTION, Status
+from ivfleet.analysis.compute import map_items
+from ivfleet.analysis.measured_curves import CurveReader, MeasuredCurve, Unavailable
+from ivfleet.fitting import in_words
+from ivfleet.reports.curve_figure import Fit
+from ivfleet.reports.document.panels import draw_fit, relative_errors
+from ivfleet.reports.document.picture import Picture, picture
+from ivfleet.storage.reading import Snapshot
+from ivfleet_extractors.codes import CAUTION, Status
 
 if TYPE_CHECKING:
     from distributed import Client

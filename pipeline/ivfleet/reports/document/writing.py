@@ -14,28 +14,28 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
-from ivfleet._analysis.compute import map_items
-from ivfleet._analysis.degradation.job import study_store
-from ivfleet._analysis.degradation.options import StudyOptions
-from ivfleet._analysis.degradation.sites import Stay
-from ivfleet._analysis.status import input_states
-from ivfleet._analysis.summary import Record
-from ivfleet._analysis.tables import TABLES, Comparison, compare_with_paper, published_rows
-from ivfleet._columns import PARAMETERS
-from ivfleet._errors import IvfleetError, UsageError
-from ivfleet._output_files import check_output, written_whole
-from ivfleet._report import style
-from ivfleet._report.document.degradation import describe_stay
-from ivfleet._report.document.filters import FILTERS
-from ivfleet._report.document.overview import overview_pictures, survey_groups
-from ivfleet._report.document.section import Module, draw_section
-from ivfleet._report.document.worst_fits import draw_worst
-from ivfleet._report.meanings import FLAGS, STATUSES
-from ivfleet._report.quantities import QUANTITIES, counted, printable
-from ivfleet._store.catalog import Group
-from ivfleet._store.reading import Snapshot
-from ivfleet._version import VERSION
-from ivfleet.extractors._codes import CAUTION, Status
+from ivfleet.aging.deployments import Stay
+from ivfleet.aging.job import study_store
+from ivfleet.aging.options import StudyOptions
+from ivfleet.analysis.compute import map_items
+from ivfleet.analysis.status import input_states
+from ivfleet.analysis.summary import Record
+from ivfleet.analysis.tables import TABLES, Comparison, compare_with_paper, published_rows
+from ivfleet.columns import PARAMETERS
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.output_files import check_output, written_whole
+from ivfleet.reports import style
+from ivfleet.reports.document.degradation import describe_stay
+from ivfleet.reports.document.filters import FILTERS
+from ivfleet.reports.document.overview import overview_pictures, survey_groups
+from ivfleet.reports.document.section import Module, draw_section
+from ivfleet.reports.document.worst_fits import draw_worst
+from ivfleet.reports.meanings import FLAGS, STATUSES
+from ivfleet.reports.quantities import QUANTITIES, counted, printable
+from ivfleet.storage.catalog import Group
+from ivfleet.storage.reading import Snapshot
+from ivfleet.version import VERSION
+from ivfleet_extractors.codes import CAUTION, Status
 
 if TYPE_CHECKING:
     from distributed import Client

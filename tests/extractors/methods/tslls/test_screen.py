@@ -1,7 +1,7 @@
 import numpy as np
 
-from ivfleet.extractors._jit import kernel
-from ivfleet.extractors._tslls_screen import BOUND, RIVAL_ROWS, ROUNDING, raise_bounds
+from ivfleet_extractors.kernels.jit import kernel
+from ivfleet_extractors.methods.tslls.screen import BOUND, RIVAL_ROWS, ROUNDING, raise_bounds
 from tests.extractors.oracle import solved_current
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import constants
 
-from ivfleet.extractors._model import current_at
+from ivfleet_extractors.model import current_at
 from tests.extractors.oracle import exhaustive_search, searched
 from tests.extractors.samples import (
     NAMES,

@@ -9,9 +9,9 @@ from dask_jobqueue.local import LocalCluster
 from distributed import Client
 
 import ivfleet
-from ivfleet._cluster.batch import job_arguments
-from ivfleet._cluster.launch import scheduler_options
-from ivfleet._cluster.options import ClusterOptions
+from ivfleet.jobs.workers.batch import job_arguments
+from ivfleet.jobs.workers.launch import scheduler_options
+from ivfleet.jobs.workers.options import ClusterOptions
 from tests.support.stores import curve_numbers, write_table
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs setsid and the interface lo")

@@ -9,10 +9,10 @@ import pytest
 from distributed import Client
 
 import ivfleet
-from ivfleet import _version
-from ivfleet._cluster.watch import Workers
-from ivfleet._job import execute
-from ivfleet._store.reading import snapshot
+from ivfleet import version
+from ivfleet.jobs import execute
+from ivfleet.jobs.workers.watch import Workers
+from ivfleet.storage.reading import snapshot
 from tests.support.processes import dask_scheduler, dask_workers, free_port
 from tests.support.stores import curve_numbers, write_table
 
@@ -57,10 +57,10 @@ def test_a_scheduler_that_goes_away_is_no_hang(job, tmp_path):
 
 
 def test_a_worker_with_another_version(job, run, client):
-    def pretend(version):
-        from ivfleet import _version
+    def pretend(release):
+        from ivfleet import version
 
-        _version.VERSION = version
+        version.VERSION = release
 
     odd = sorted(client.nthreads())[:1]
     client.run(pretend, "0.0.1", workers=odd)
@@ -68,7 +68,7 @@ def test_a_worker_with_another_version(job, run, client):
         with pytest.raises(ivfleet.IvfleetError, match=f"{odd[0]} has ivfleet 0.0.1, but this is"):
             run(*job)
     finally:
-        client.run(pretend, _version.VERSION, workers=odd)
+        client.run(pretend, version.VERSION, workers=odd)
 
 
 @pytest.mark.parametrize("what", ["input", "store"])

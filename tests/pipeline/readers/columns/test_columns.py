@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ivfleet.extractors._codes import Flag
-from tests.pipeline.sources.samples import (
+from ivfleet_extractors.codes import Flag
+from tests.pipeline.readers.samples import (
     CURRENT,
     POINTS,
     VOLTAGE,

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from ivfleet._sources import discover
-from tests.pipeline.sources.samples import zipped
+from ivfleet.readers import discover
+from tests.pipeline.readers.samples import zipped
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pandas as pd
 import pytest
 
-from ivfleet._sources import ReadOptions, discover, read, read_blocks, survey
-from ivfleet._sources.streams import open_content
-from tests.pipeline.sources.samples import POINTS, Reading, expected, nrel, zipped
+from ivfleet.readers import ReadOptions, discover, read, read_blocks, survey
+from ivfleet.readers.formats.streams import open_content
+from tests.pipeline.readers.samples import POINTS, Reading, expected, nrel, zipped
 
 FILES = {"/a.csv": nrel(50).encode(), "/a.zip": zipped({"a.csv": nrel(50), "b.csv": nrel(2)})}
 

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivfleet._sources import ReadOptions, read
-from tests.pipeline.sources import samples
-from tests.pipeline.sources.samples import (
+from ivfleet.readers import ReadOptions, read
+from tests.pipeline.readers import samples
+from tests.pipeline.readers.samples import (
     CURRENT,
     LAYOUTS,
     POINTS,

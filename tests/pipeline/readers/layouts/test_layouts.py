@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from ivfleet._sources import ReadOptions, read_bytes
-from ivfleet.extractors._codes import Status
-from tests.pipeline.sources import samples
-from tests.pipeline.sources.samples import CURRENT, LAYOUTS, VOLTAGE, clean, expected, load, refusal
+from ivfleet.readers import ReadOptions, read_bytes
+from ivfleet_extractors.codes import Status
+from tests.pipeline.readers import samples
+from tests.pipeline.readers.samples import CURRENT, LAYOUTS, VOLTAGE, clean, expected, load, refusal
 
 every_layout = pytest.mark.parametrize("layout", LAYOUTS)
 

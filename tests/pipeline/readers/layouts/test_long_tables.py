@@ -1,8 +1,8 @@
 import pytest
 
-from ivfleet._sources import limits
-from ivfleet.extractors._codes import Status
-from tests.pipeline.sources.samples import (
+from ivfleet.readers import limits
+from ivfleet_extractors.codes import Status
+from tests.pipeline.readers.samples import (
     clean,
     expected,
     in_blocks,

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from ivfleet.extractors._codes import Flag, Status
-from tests.pipeline.sources.samples import clean, in_blocks, lines, load, long_table, refusal
+from ivfleet_extractors.codes import Flag, Status
+from tests.pipeline.readers.samples import clean, in_blocks, lines, load, long_table, refusal
 
 
 def table(*times):

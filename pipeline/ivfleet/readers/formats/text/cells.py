@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ivfleet._sources import scanner
-from ivfleet._sources.encoding import decode
-from ivfleet._sources.faults import quoted
-from ivfleet._sources.numerals import GROUPED_OR_DECIMAL, parse_number
-from ivfleet._sources.rows import Bytes, Mask, Rows
-from ivfleet._sources.scanner import BLANK, NUMBER, TEXT, UNROUNDED, gather
-from ivfleet.extractors._curves import Floats, Integers
+from ivfleet.readers.faults import quoted
+from ivfleet.readers.formats.text import scanner
+from ivfleet.readers.formats.text.encoding import decode
+from ivfleet.readers.formats.text.numerals import GROUPED_OR_DECIMAL, parse_number
+from ivfleet.readers.formats.text.rows import Bytes, Mask, Rows
+from ivfleet.readers.formats.text.scanner import BLANK, NUMBER, TEXT, UNROUNDED, gather
+from ivfleet_extractors.curves import Floats, Integers
 
 SPACES = " \t"
 NO_CELL = -1

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ivfleet._sources.cells import SPACES, Cells, Dialect, Known
-from ivfleet._sources.faults import Unreadable, quoted
-from ivfleet._sources.numerals import GROUPED_OR_DECIMAL
-from ivfleet._sources.rows import Rows
-from ivfleet._sources.scanner import NUMBER
+from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.formats.text.cells import SPACES, Cells, Dialect, Known
+from ivfleet.readers.formats.text.numerals import GROUPED_OR_DECIMAL
+from ivfleet.readers.formats.text.rows import Rows
+from ivfleet.readers.formats.text.scanner import NUMBER
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _SAMPLE_ROWS = 2000

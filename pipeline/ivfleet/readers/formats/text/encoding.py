@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from itertools import filterfalse
 
-from ivfleet._sources.faults import Truncated, Unreadable, quoted
+from ivfleet.readers.faults import Truncated, Unreadable, quoted
 
 WESTERN = "cp1252"
 OTHER_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp950")

@@ -4,8 +4,8 @@ import math
 import re
 import unicodedata
 
-from ivfleet._sources.scanner import reading
-from ivfleet._sources.units import Unit, parse_unit
+from ivfleet.readers.columns.units import Unit, parse_unit
+from ivfleet.readers.formats.text.scanner import reading
 
 _MISSING = re.compile(
     r"|[+-]?(nan|inf|infinity|∞|1\.#\w+)|n\.?/?a\.?|<na>|nat|null|none|nil|missing|[-–—]+"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ivfleet._sources import limits
-from ivfleet._sources.faults import Unreadable
-from ivfleet.extractors._curves import Integers
+from ivfleet.readers import limits
+from ivfleet.readers.faults import Unreadable
+from ivfleet_extractors.curves import Integers
 
 Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]

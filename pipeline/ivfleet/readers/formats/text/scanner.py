@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ivfleet._sources.rows import Bytes
-from ivfleet.extractors._curves import Floats, Integers
-from ivfleet.extractors._jit import inlined, kernel, subroutine
+from ivfleet.readers.formats.text.rows import Bytes
+from ivfleet_extractors.curves import Floats, Integers
+from ivfleet_extractors.kernels.jit import inlined, kernel, subroutine
 
 NUMBER, BLANK, TEXT, UNROUNDED = range(4)
 """Kinds of cell. The last is a number that is too hard to round here, and is left to Python."""

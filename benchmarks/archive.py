@@ -12,9 +12,9 @@ from pathlib import Path
 import psutil
 
 from benchmarks import plain_script
-from benchmarks.common import IVFLEET, verdict
+from benchmarks.common import IVFLEET, against_target
 from ivfleet.cleaning import prepare
-from ivfleet.readers import discover, read_blocks, survey
+from ivfleet.readers import discover, index_source, read_blocks
 from ivfleet.readers.options import ReadOptions
 from ivfleet.simulation import simulate
 from ivfleet_extractors.extract import extract
@@ -51,9 +51,9 @@ def measure(*words) -> Cost:
 
 def kernel_seconds(source) -> float:
     """Time spent in the fit kernel on one member; reading and preparing are not counted."""
-    surveyed = survey(source, ReadOptions(), {}, block_bytes=4 * 2**20)
+    indexed = index_source(source, ReadOptions(), {}, block_bytes=4 * 2**20)
     seconds = 0.0
-    for batch in read_blocks(surveyed, surveyed.blocks, ReadOptions(), {}):
+    for batch in read_blocks(indexed, indexed.blocks, ReadOptions(), {}):
         curves = prepare(batch.curves, keep_all_points=True).curves
         start = time.perf_counter()
         extract(curves, FitOptions())
@@ -104,14 +104,14 @@ def main(arguments: list[str]) -> None:
         print(f"{label:12} {cost.seconds:6.1f} s")
     rate = full.curves / large.seconds
     print(f"{rate:,.0f} curves a second; pandas, pvlib and SciPy: {plain_rate:,.0f}\n")
-    verdict("zip to store / fit kernel alone", large.seconds / kernel, at_most=2)
-    verdict("one worker / two workers", single.seconds / large.seconds, at_least=1.7)
-    verdict(
+    against_target("zip to store / fit kernel alone", large.seconds / kernel, at_most=2)
+    against_target("one worker / two workers", single.seconds / large.seconds, at_least=1.7)
+    against_target(
         "peak memory of a worker, GiB", max(large.worker_mib, single.worker_mib) / 1024, at_most=1
     )
-    verdict("memory, full / a tenth", large.worker_mib / small.worker_mib, at_most=1.25)
-    verdict("time, full / a tenth", large.seconds / small.seconds, at_most=11)
-    verdict("summary / run", summary.seconds / large.seconds, at_most=0.1)
-    verdict("tables / run", tables.seconds / large.seconds, at_most=0.1)
-    verdict("degradation / run", study.seconds / large.seconds, at_most=1)
-    verdict("curves a second / those of the plain script", rate / plain_rate, at_least=25)
+    against_target("memory, full / a tenth", large.worker_mib / small.worker_mib, at_most=1.25)
+    against_target("time, full / a tenth", large.seconds / small.seconds, at_most=11)
+    against_target("summary / run", summary.seconds / large.seconds, at_most=0.1)
+    against_target("tables / run", tables.seconds / large.seconds, at_most=0.1)
+    against_target("degradation / run", study.seconds / large.seconds, at_most=1)
+    against_target("curves a second / those of the plain script", rate / plain_rate, at_least=25)

@@ -22,10 +22,10 @@ def reference_data() -> Path | None:
 
 
 def hardware() -> str:
-    facts = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
-    name = re.search(r"model name\s*: (.*)", facts)
+    cpu_info = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    name = re.search(r"model name\s*: (.*)", cpu_info)
     processor = name[1] if name else platform.processor()
-    vectors = " with AVX-512" if "avx512f" in facts else ""
+    vectors = " with AVX-512" if "avx512f" in cpu_info else ""
     return f"{processor}{vectors}, {CPU_COUNT} cores, Python {platform.python_version()}"
 
 
@@ -33,7 +33,7 @@ def show(title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
 
 
-def verdict(measure: str, value: float, *, at_least: float = 0, at_most: float = 0) -> None:
+def against_target(measure: str, value: float, *, at_least: float = 0, at_most: float = 0) -> None:
     met = value >= at_least if at_least else value <= at_most
     target = f"at least {at_least:g}" if at_least else f"at most {at_most:g}"
     print(f"{measure:62} {value:8.3g}   {target:14} {'met' if met else 'MISSED'}", flush=True)

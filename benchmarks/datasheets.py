@@ -10,7 +10,7 @@ import pandas as pd
 from pvlib.ivtools import sdm
 from pvlib.pvsystem import retrieve_sam
 
-from benchmarks.common import show, verdict
+from benchmarks.common import against_target, show
 from ivfleet.fitting.native import fit_datasheet
 from ivfleet_extractors.model import key_points
 
@@ -40,7 +40,7 @@ def judge_published_table():
     paper = pd.read_csv(str(files("ivfleet") / "data" / "tong2016_datasheets.csv"))
     found = fit_datasheet(*paper[[*KEY_POINTS, "cells_in_series"]].to_numpy().T)
     close = (abs(found.ideality_factor / paper["n"] - 1) < 0.005).sum()
-    verdict("Tong and Pora's 97 datasheets: within 0.5 % in n", close, at_least=93)
+    against_target("Tong and Pora's 97 datasheets: within 0.5 % in n", close, at_least=93)
 
 
 def cec_library():

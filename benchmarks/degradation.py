@@ -13,7 +13,7 @@ import pandas as pd
 from dask.system import CPU_COUNT
 
 import ivfleet
-from benchmarks.common import reference_data, verdict
+from benchmarks.common import against_target, reference_data
 from benchmarks.planted import CAUSES, Plan, plant
 from ivfleet.aging.filters import first_failed
 from ivfleet.aging.options import StudyOptions
@@ -105,14 +105,16 @@ def judge_planted(trials: pd.DataFrame) -> None:
     print(pd.DataFrame(sizes).round(3).join(shares.round()).to_string(na_rep=""), end="\n\n")
 
     close = trials.loc[["3 years, losing", "3 years, stable"], "close"]
-    verdict("3 years: rate within 0.1 % a year, %", 100 * close.mean(), at_least=90)
+    against_target("3 years: rate within 0.1 % a year, %", 100 * close.mean(), at_least=90)
     for name, share in shares["covered"].items():
-        verdict(f"{name}: interval covers the truth, %", share, at_least=88)
+        against_target(f"{name}: interval covers the truth, %", share, at_least=88)
     for name, share in shares["named"].dropna().items():
-        verdict(f"{name}: planted cause is the largest, %", share, at_least=90)
+        against_target(f"{name}: planted cause is the largest, %", share, at_least=90)
     if count := trials["from_rdtools"].count():
         worst = trials["from_rdtools"].max()
-        verdict(f"largest of {count} differences from RdTools, % a year", worst, at_most=0.01)
+        against_target(
+            f"largest of {count} differences from RdTools, % a year", worst, at_most=0.01
+        )
     else:
         print("RdTools is left out: it is not installed.")
 
@@ -124,10 +126,14 @@ def judge_sandia(source: Path) -> None:
         (group,) = store.groups
         rows, used = store.rows(group), ivfleet.degradation(Path(folder, "store")).curves["p_mp"]
     bright = rows[first_failed(rows, StudyOptions()) == ""]
-    states = translate(bright, group.module, group.facts, StudyOptions()).states
+    states = translate(bright, group.module, group.metadata, StudyOptions()).states
     print(f"\nSandia: {len(bright):,} curves above 400 W/m², {len(used):,} without outliers")
     for label, power in {"all": to_quantities(states)["p_mp"], "without outliers": used}.items():
         mean = power.mean()
-        verdict(f"{label}: scatter of translated power, %", 100 * power.std() / mean, at_most=1)
+        against_target(
+            f"{label}: scatter of translated power, %", 100 * power.std() / mean, at_most=1
+        )
         offset = 100 * abs(mean / SANDIA_WATTS - 1)
-        verdict(f"{label}: its mean, {mean:.1f} W, from {SANDIA_WATTS} W, %", offset, at_most=3)
+        against_target(
+            f"{label}: its mean, {mean:.1f} W, from {SANDIA_WATTS} W, %", offset, at_most=3
+        )

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from benchmarks.common import reference_data, verdict
+from benchmarks.common import against_target, reference_data
 from benchmarks.curve_sets import curve_sets, rmse
 from tests.extractors.oracle import exhaustive_search, searched
 from tests.extractors.samples import NAMES, fitted, in_order
@@ -21,7 +21,7 @@ def main(arguments: list[str]) -> None:
         is_rounded = ~size.between(1e-190, 1e3)
         ordinary = excess(fits[~is_rounded].sample(sample, random_state=0))
         label = f"{name}: largest difference in RMSE on {sample} curves, relative"
-        verdict(label, np.abs(ordinary).max(), at_most=1e-6)
+        against_target(label, np.abs(ordinary).max(), at_most=1e-6)
         if is_rounded.any():
             print(
                 f"  {is_rounded.sum()} of all {len(fits)} have their knee rounded off, which "

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from pvlib.ivtools.utils import rectify_iv_curve
 
-from benchmarks.common import reference_data, verdict
+from benchmarks.baselines import pvlib_alone, scipy_from
+from benchmarks.common import against_target, reference_data
 from benchmarks.curve_sets import SIMULATED, curve_sets, rmse
-from benchmarks.rivals import pvlib_alone, scipy_from
 from ivfleet.columns import PARAMETERS
 from ivfleet.fitting import fit_many
 
@@ -95,12 +95,12 @@ def error_ratio(ours, theirs):
 def judge(results, every, *, simulated):
     ours, pvlib, scipy = results[REFINED], results[PVLIB], results[SCIPY]
     speed = scipy.seconds / ours.seconds
-    verdict(f"{REFINED}: times faster than {SCIPY}", speed, at_least=30 if simulated else 60)
+    against_target(f"{REFINED}: times faster than {SCIPY}", speed, at_least=30 if simulated else 60)
     # Both usually find the same minimum, to within their tolerances.
     ratio = round(error_ratio(ours.errors[::every], scipy.errors), 6)
-    verdict(f"{REFINED}: mean RMSE over that of {SCIPY}", ratio, at_most=1)
+    against_target(f"{REFINED}: mean RMSE over that of {SCIPY}", ratio, at_most=1)
     ratio = ours.seconds / pvlib.seconds
-    verdict(f"{REFINED}: time over that of {PVLIB}", ratio, at_most=2 if simulated else 1)
+    against_target(f"{REFINED}: time over that of {PVLIB}", ratio, at_most=2 if simulated else 1)
     if not simulated:
         ratio = error_ratio(ours.errors, pvlib.errors)
-        verdict(f"{REFINED}: mean RMSE over that of {PVLIB}", ratio, at_most=0.5)
+        against_target(f"{REFINED}: mean RMSE over that of {PVLIB}", ratio, at_most=0.5)

@@ -10,7 +10,7 @@ from benchmarks.common import reference_data, show
 from benchmarks.curve_sets import OUTDOOR, outdoor_curves
 from ivfleet.cleaning import prepare
 from ivfleet_extractors.curves import Curves
-from ivfleet_extractors.key_points import find_landmarks
+from ivfleet_extractors.key_points import find_key_points
 
 KEY_POINTS = ["i_sc", "v_oc", "i_mp", "v_mp", "p_mp"]
 
@@ -31,7 +31,7 @@ def main(arguments: list[str]) -> None:
 def our_key_points(pairs):
     """One row for each curve that is not turned away, by its position."""
     prepared = prepare(Curves.from_pairs(pairs))
-    short, peak, _, open_ = find_landmarks(prepared.curves)
+    short, peak, _, open_ = find_key_points(prepared.curves)
     columns = [
         short.current,
         open_.voltage,

@@ -5,7 +5,7 @@ import pandas as pd
 from pvlib.ivtools.sde import fit_sandia_simple
 from pvlib.ivtools.utils import rectify_iv_curve
 
-from benchmarks.common import reference_data, show, verdict
+from benchmarks.common import against_target, reference_data, show
 from benchmarks.curve_sets import known_curves
 from ivfleet.columns import PARAMETERS
 from ivfleet.fitting import fit_many
@@ -29,7 +29,7 @@ def judge_parameters(data):
     for case in ("case1", "case2"):
         curves, truth = known_curves(data, case)
         error = abs(fit_many(curves)[NAMES].to_numpy() / truth - 1).max()
-        verdict(f"{case}: largest relative error of a parameter", error, at_most=1e-6)
+        against_target(f"{case}: largest relative error of a parameter", error, at_most=1e-6)
     for case in NOISY:
         curves, truth = known_curves(data, case)
         pvlibs = np.array([fit_sandia_simple(*rectify_iv_curve(*curve)) for curve in curves])
@@ -40,7 +40,7 @@ def judge_parameters(data):
         print(
             f"{case}: summed relative error of the mean parameters {ours:.3g}, pvlib {theirs:.3g}"
         )
-        verdict(f"{case}: that error over pvlib's", ours / theirs, at_most=1)
+        against_target(f"{case}: that error over pvlib's", ours / theirs, at_most=1)
 
 
 def judge_intervals(data):
@@ -59,8 +59,8 @@ def judge_intervals(data):
         rows[f"{case}, points shuffled"] = coverage(shuffled(voltages, currents), truth[0])
     show("Coverage of the 95 % intervals, %", pd.DataFrame(rows, index=NAMES).T)
     default = rows["simulated, current"]
-    verdict("Simulated curves: least coverage, %", default.min(), at_least=90)
-    verdict("Simulated curves: greatest coverage, %", default.max(), at_most=98)
+    against_target("Simulated curves: least coverage, %", default.min(), at_least=90)
+    against_target("Simulated curves: greatest coverage, %", default.max(), at_most=98)
 
 
 def coverage(curves, truth, **options):

@@ -6,7 +6,7 @@ from importlib.resources import files
 import pandas as pd
 
 from benchmarks import datasheets, known_truth
-from benchmarks.common import reference_data, show, verdict
+from benchmarks.common import against_target, reference_data, show
 from benchmarks.curve_sets import OUTDOOR
 from ivfleet.analysis.comparison import PVLIB, compare, label
 
@@ -60,6 +60,6 @@ def outdoor_set(data, name):
     show(f"{name}: {summary['curves'].iloc[0]} curves", table)
     others = table[~summary["method"].isin(["tslls", PVLIB])]
     slowest = others["µs"].max() / table["µs"].iloc[0]
-    verdict(f"{name}: slowest other method's time over TSLLS refined", slowest, at_most=1)
+    against_target(f"{name}: slowest other method's time over TSLLS refined", slowest, at_most=1)
     if name == "sandia":
-        verdict(f"{name}: least share fitted, %", others["fitted, %"].min(), at_least=95)
+        against_target(f"{name}: least share fitted, %", others["fitted, %"].min(), at_least=95)

@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 from pvlib.ivtools.utils import rectify_iv_curve
 
-from benchmarks.common import reference_data, verdict
+from benchmarks.baselines import pvlib_alone, scipy_from
+from benchmarks.common import against_target, reference_data
 from benchmarks.curve_sets import curve_sets, rmse
-from benchmarks.rivals import pvlib_alone, scipy_from
 from ivfleet.columns import PARAMETERS
 from ivfleet.fitting import fit_many
 from ivfleet_extractors.codes import CAUTION
@@ -36,7 +36,9 @@ def main(arguments: list[str]) -> None:
             f"\n{name}: {len(chosen)} of the {len(unflagged)} unflagged among {len(curves)} curves;"
             f" the greatest excess is {excess.max():.1e} of the RMSE"
         )
-        verdict("Per cent within 0.1 % of the best", 100 * np.mean(excess <= 1e-3), at_least=99.5)
+        against_target(
+            "Per cent within 0.1 % of the best", 100 * np.mean(excess <= 1e-3), at_least=99.5
+        )
 
 
 def is_unflagged(flags):

@@ -7,7 +7,7 @@ import sys
 import time
 from urllib.parse import urlencode
 
-from benchmarks.common import IVFLEET, verdict
+from benchmarks.common import IVFLEET, against_target
 
 MOVES = 60
 
@@ -72,4 +72,4 @@ def measure(address: str, curves: int) -> None:
         frame = page.evaluate(PAN, [MOVES, box["x"] + 200, box["y"] + 150])
         first, *later = (seconds(lambda k=k: open_curve(curves * k // 7)) for k in range(1, 7))
         print(f"first curve shown in {first:.2f} s, later ones in {statistics.median(later):.2f} s")
-        verdict("frames a second while panning, without a GPU", 1000 / frame, at_least=20)
+        against_target("frames a second while panning, without a GPU", 1000 / frame, at_least=20)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.rivals import pvlib_then_scipy
+from benchmarks.baselines import pvlib_then_scipy
 
 VALUES, MOST_POINTS = 42, 380
 

@@ -35,7 +35,7 @@ class Plan:
     """The range from which the loss in per cent a day is drawn."""
     days_between_rains: tuple[float, float] = (5, 15)
     uneven_soiling: bool = True
-    """Each dry spell has a pace of its own, and rain leaves some of the dirt."""
+    """Each dry spell has a pace of its own, and rain leaves some of the soiling."""
     curves_a_day: int = 8
     start: str | None = None
 
@@ -65,14 +65,14 @@ class Module:
         """Voltages and currents, one curve a row. `wear` has an amount for some causes."""
         suns, kelvin = np.reshape(suns, (-1, 1)), np.reshape(celsius, (-1, 1)) + 273.15
         dim, series, leak, dark = (np.reshape(wear.get(cause, 0), (-1, 1)) for cause in CAUSES)
-        warmth, thermal = kelvin - 298.15, self.cells * _BOLTZMANN * kelvin
-        light = self.photocurrent * suns * (1 + self.alpha * warmth) * (1 - dim)
+        temperature_rise, thermal = kelvin - 298.15, self.cells * _BOLTZMANN * kelvin
+        light = self.photocurrent * suns * (1 + self.alpha * temperature_rise) * (1 - dim)
         carriers = (kelvin / 298.15) ** 1.5 * np.exp(0.6 / _BOLTZMANN * (1 / 298.15 - 1 / kelvin))
         rated = np.exp(-self.v_oc / (self.cells * _BOLTZMANN * 298.15))
         first = self.photocurrent * (1 - self.second_diode) * rated * carriers**2 * (1 + dark)
         second = self.photocurrent * self.second_diode * rated**0.5 * carriers * (1 + dark)
         conductance = (1 / (1 + 3 * np.exp(-5.5 * suns)) + 100 * leak) / self.shunt
-        resistance = self.series * (1 + series) * (1 + 0.003 * warmth)
+        resistance = self.series * (1 + series) * (1 + 0.003 * temperature_rise)
 
         root = (np.sqrt(second**2 + 4 * first * light) - second) / (2 * first)
         share = np.linspace(0, 1, points)
@@ -165,17 +165,17 @@ def _wander(random, days, memory):
     return lfilter([1], [1, -kept], shocks)
 
 
-def _dirt(random, plan):
+def _soiling(random, plan):
     """Per cent of the light lost on each day."""
     rains = random.random(plan.days) < 1 / random.uniform(*plan.days_between_rains)
     paces, left = np.full(plan.days, random.uniform(*plan.soiling)), np.zeros(plan.days)
     if plan.uneven_soiling:
         paces *= random.lognormal(0, 0.3, plan.days)[rains.cumsum()]
         left = random.uniform(0, 0.3, plan.days)
-    dirt = np.zeros(plan.days)
+    soiling = np.zeros(plan.days)
     for day in range(1, plan.days):
-        dirt[day] = dirt[day - 1] * left[day] if rains[day] else dirt[day - 1] + paces[day]
-    return dirt
+        soiling[day] = soiling[day - 1] * left[day] if rains[day] else soiling[day - 1] + paces[day]
+    return soiling
 
 
 def _sky(random, first_day, plan):
@@ -201,7 +201,7 @@ def _sky(random, first_day, plan):
     # Water vapour follows the season, though never quite as it did the year before.
     spectrum = 1 + random.uniform(-0.01, 0.01) * (air_mass - 1.5)
     spectrum += random.uniform(0.005, 0.02) * (summer + 0.15 * _wander(random, plan.days, 10)[day])
-    clean = 1 - _dirt(random, plan)[day] / 100
+    clean = 1 - _soiling(random, plan)[day] / 100
 
     air = random.uniform(8, 22) + random.uniform(5, 13) * summer + 3 * np.sin(hour_angle)
     air += 3.5 * _wander(random, plan.days, 3)[day]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import reference_data, verdict
+from benchmarks.common import against_target, reference_data
 from ivfleet.cleaning import prepare
 from ivfleet.readers import ReadOptions, read
 from ivfleet.simulation import simulated_curves
@@ -27,7 +27,7 @@ def main(arguments: list[str]) -> None:
 
     shaded, truth = simulated_curves(CURVES, shaded_share=1)
     found = has_steps(shaded)
-    verdict("Simulated shaded curves flagged, %", 100 * found.mean(), at_least=95)
+    against_target("Simulated shaded curves flagged, %", 100 * found.mean(), at_least=95)
     depths = pd.cut(truth["shade_depth"], [0.05, 0.1, 0.2, 0.7])
     for depth, share in found.groupby(depths).mean().items():
         print(f"  with a share of {depth} of the light lost: {share:.1%}")
@@ -39,7 +39,7 @@ def main(arguments: list[str]) -> None:
             found = pd.concat(has_steps(batch.curves) for batch in batches)
             print(f"Flagged in {name}: {found.sum()} of {len(found)} rows")
             if name == "sandia":
-                verdict("Sandia curves flagged, %", 100 * found.mean(), at_most=1)
+                against_target("Sandia curves flagged, %", 100 * found.mean(), at_most=1)
 
 
 def has_steps(curves: Curves) -> "pd.Series[bool]":

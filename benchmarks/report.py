@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from benchmarks.archive import measure
-from benchmarks.common import verdict
+from benchmarks.common import against_target
 from ivfleet.analysis.measured_curves import CurveReader, MeasuredCurve
 from ivfleet.simulation import simulate
 from ivfleet.storage.reading import snapshot
@@ -42,4 +42,4 @@ def main(arguments: list[str]) -> None:
         time_reading(store)
         cost = measure("report", store, "--out", out)
         print(f"report: {cost.seconds:.1f} s, {cost.client_mib:.0f} MiB")
-        verdict("size of the report, MB", out.stat().st_size / 1e6, at_most=15)
+        against_target("size of the report, MB", out.stat().st_size / 1e6, at_most=15)

@@ -16,7 +16,7 @@ import dask.bag
 import numpy as np
 import pandas as pd
 
-from ivfleet.jobs.catalog_update import Revision
+from ivfleet.jobs.catalog_update import CatalogUpdate
 from ivfleet.jobs.plan import Planner, fitting_tasks
 from ivfleet.jobs.settings import Settings
 from ivfleet.jobs.workers.connect import connect
@@ -24,14 +24,14 @@ from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.jobs.workers.watch import Workers
 from ivfleet.jobs.writing import GroupOutcome
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.types import Block, Source, Survey
+from ivfleet.readers.types import Block, Source, SourceIndex
 from ivfleet.storage.arrays import describe
 from ivfleet.storage.catalog import Catalog
 from ivfleet.storage.folder import folder_at
 from ivfleet.storage.groups import write_rows
 from ivfleet.storage.lock import locked
 from ivfleet.storage.merge import merge
-from ivfleet.storage.parts import Receipt
+from ivfleet.storage.parts import PartSummary
 from ivfleet.storage.schema import VARIABLES, attributes
 
 CURVES_A_FILE, BYTES_A_CURVE, THREADS = 31_000, 4_100, 200
@@ -53,20 +53,20 @@ def peak_mib():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
 
 
-def surveys(curves):
+def indexes(curves):
     length, step = CURVES_A_FILE * BYTES_A_CURVE, Settings.block_size
     for number in range(round(curves / CURVES_A_FILE)):
         blocks = [
             Block(at, min(at + step, length), 1, f"{at:032}") for at in range(0, length, step)
         ]
-        yield Survey(Source(f"m{number}", "archive.zip"), tuple(blocks), seekable=False)
+        yield SourceIndex(Source(f"m{number}", "archive.zip"), tuple(blocks), seekable=False)
 
 
-def pretend_to_fit(stretches):
+def pretend_to_fit(block_ranges):
     return [
-        Receipt(name, [(stretch.survey.source.name, "site", 1000)], 1000, {}, [])
-        for stretch in stretches
-        for name in stretch.parts
+        PartSummary(name, [(block_range.index.source.name, "site", 1000)], 1000, {}, [])
+        for block_range in block_ranges
+        for name in block_range.parts
     ]
 
 
@@ -83,7 +83,7 @@ def client_load(curves):
     catalog = Catalog({})
     start = time.process_time()
     planner = Planner(catalog, ReadOptions())
-    readings = [planner.reading(survey) for survey in surveys(curves)]
+    readings = [planner.reading(index) for index in indexes(curves)]
     tasks = fitting_tasks(readings, THREADS)
     planned = time.process_time()
 
@@ -91,17 +91,17 @@ def client_load(curves):
         workers = Workers(client, ClusterOptions.timeout)
         workers.wait()
         bag = dask.bag.from_sequence(tasks, partition_size=1).map(pretend_to_fit)
-        receipts = {receipt.name: receipt for task in workers.compute(bag) for receipt in task}
+        summaries = {summary.name: summary for task in workers.compute(bag) for summary in task}
     scheduled = time.process_time()
 
-    revision = Revision(catalog, planner.options)
+    catalog_update = CatalogUpdate(catalog, planner.options)
     for reading in readings:
-        revision.add(reading, [receipts[name] for name in reading.parts])
-    catalog = revision.catalog(map(pretend_to_write, revision.group_updates()), [])
+        catalog_update.add(reading, [summaries[name] for name in reading.parts])
+    catalog = catalog_update.catalog(map(pretend_to_write, catalog_update.group_updates()), [])
     root = catalog.to_json()
     return {
         "files, and groups": len(readings),
-        "blocks": len(receipts),
+        "blocks": len(summaries),
         f"fitting tasks for {THREADS} workers": len(tasks),
         "planning, s": planned - start,
         "client and scheduler while fitting, s": scheduled - planned,

@@ -6,7 +6,7 @@ import sys
 import time
 from importlib.resources import files
 
-from benchmarks.common import IVFLEET, verdict
+from benchmarks.common import IVFLEET, against_target
 
 ROUNDS = 7
 COMMANDS = {
@@ -28,7 +28,9 @@ def main(arguments: list[str]) -> None:
     _, *rounds = ([seconds(command) for command in COMMANDS.values()] for _ in range(ROUNDS + 1))
     took = dict(zip(COMMANDS, map(statistics.median, zip(*rounds, strict=True)), strict=True))
     print(", ".join(f"{name} {value:.2f} s" for name, value in took.items()))
-    verdict("--help / import pandas", took["ivfleet --help"] / took["import pandas"], at_most=1)
-    verdict(
+    against_target(
+        "--help / import pandas", took["ivfleet --help"] / took["import pandas"], at_most=1
+    )
+    against_target(
         "fit on one curve / import pvlib", took["ivfleet fit"] / took["import pvlib"], at_most=2
     )

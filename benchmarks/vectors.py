@@ -6,7 +6,7 @@ import platform
 import re
 import tempfile
 
-from benchmarks.common import verdict
+from benchmarks.common import against_target
 from ivfleet.fitting import fit_many
 from ivfleet.simulation import simulated_curves
 from ivfleet_extractors.kernels.cache import FOLDER_VARIABLE
@@ -38,4 +38,4 @@ def main(arguments: list[str]) -> None:
         operations = _ARITHMETIC.findall(assembly)
         widths = [_BITS[register] for kind, register in operations if kind == "p"]
         label = f"{name}: per cent of arithmetic on vectors, of up to {max(widths, default=0)} bits"
-        verdict(label, 100 * len(widths) / len(operations), at_least=75)
+        against_target(label, 100 * len(widths) / len(operations), at_least=75)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Floats, Table
 
 
@@ -31,3 +32,19 @@ class Estimates:
 
 
 Method = Callable[[Curves, Conditions], Estimates]
+
+
+def is_diode(parameters: Floats) -> NDArray[np.bool_]:
+    """As in TSLLS, either resistance may be negative, and the shunt infinite."""
+    photocurrent, saturation, series, shunt, thermal = parameters
+    finite = np.isfinite([photocurrent, saturation, series, thermal]).all(axis=0) & ~np.isnan(shunt)
+    return np.asarray(finite & (photocurrent > 0) & (saturation > 0) & (thermal > 0))
+
+
+def with_status(parameters: ArrayLike, inputs: ArrayLike) -> Estimates:
+    """Estimates from a few points of each curve. Curves lie along the last axis of both."""
+    parameters, inputs = np.asarray(parameters), np.asarray(inputs)
+    known = np.isfinite(inputs).all(axis=tuple(range(inputs.ndim - 1)))
+    status = np.where(known, Status.INCONSISTENT_POINTS, Status.NO_KEY_POINTS).astype(np.int8)
+    status[known & is_diode(parameters)] = Status.OK
+    return Estimates(np.where(status == Status.OK, parameters, np.nan), status)

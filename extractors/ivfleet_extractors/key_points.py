@@ -41,7 +41,7 @@ class Point(NamedTuple):
     slope: Floats
 
 
-class Landmarks(NamedTuple):
+class KeyPoints(NamedTuple):
     """By ascending voltage. A point that the sweep does not show is NaN."""
 
     short_circuit: Point
@@ -58,8 +58,8 @@ class _Scratch(NamedTuple):
     sums: Floats
 
 
-def find_landmarks(curves: Curves) -> Landmarks:
-    found = np.full((len(Landmarks._fields), len(Point._fields), len(curves)), np.nan)
+def find_key_points(curves: Curves) -> KeyPoints:
+    found = np.full((len(KeyPoints._fields), len(Point._fields), len(curves)), np.nan)
     longest = curves.lengths.max(initial=0)
     scratch = _Scratch(
         np.empty(longest),
@@ -68,7 +68,7 @@ def find_landmarks(curves: Curves) -> Landmarks:
         np.empty((COLUMNS, COLUMNS)),
     )
     _find_all(curves.voltage, curves.current, curves.offsets, scratch, found)
-    return Landmarks(*(Point(*point) for point in found))
+    return KeyPoints(*(Point(*point) for point in found))
 
 
 @kernel

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import constants
 
 from ivfleet_extractors.coefficients import Model, load_models, to_coefficients
 from ivfleet_extractors.curves import Floats, Table
@@ -20,6 +21,13 @@ from ivfleet_extractors.solve import solve_current, solve_voltage
 KEY_POINT_NAMES = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
 
 _MAX_POWER_STEPS = 60
+
+
+def thermal_voltage(cells_in_series: Floats, temp_module: Floats) -> Floats:
+    """Ns·k·T/q in volts from a temperature in °C, or NaN where either is not known."""
+    kelvin = temp_module + constants.zero_Celsius
+    known = (cells_in_series > 0) & (kelvin > 0)
+    return np.where(known, cells_in_series * kelvin * constants.k / constants.e, np.nan)
 
 
 def current_at(voltage: ArrayLike, *parameters: ArrayLike) -> Floats:

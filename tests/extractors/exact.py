@@ -5,7 +5,7 @@ from pvlib.singlediode import bishop88
 from scipy.optimize import brentq
 
 
-def exact_landmarks(parameters):
+def exact_key_points(parameters):
     """Rows of V, I and dI/dV: short circuit, maximum power, the 10-power point, open circuit."""
 
     def point(diode_voltage):

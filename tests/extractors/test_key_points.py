@@ -6,17 +6,17 @@ from pvlib.pvsystem import i_from_v
 from benchmarks.curve_sets import outdoor_curves
 from benchmarks.key_points import astm_key_points, our_key_points, tracer_key_points
 from ivfleet_extractors.curves import Curves
-from ivfleet_extractors.key_points import find_landmarks
-from tests.extractors.exact import exact_landmarks
+from ivfleet_extractors.key_points import find_key_points
+from tests.extractors.exact import exact_key_points
 from tests.extractors.samples import MODULE, in_order, noisy_curve
 
-TRUTH = exact_landmarks(MODULE)
+TRUTH = exact_key_points(MODULE)
 I_SC, V_OC = TRUTH[0, 1], TRUTH[3, 0]
 
 
 def errors(curves):
     """By curve, point and quantity: V as a share of Voc, I of Isc, and the slope of itself."""
-    found = np.moveaxis(find_landmarks(Curves.from_pairs(curves)), -1, 0)
+    found = np.moveaxis(find_key_points(Curves.from_pairs(curves)), -1, 0)
     return (found - TRUTH) / np.c_[[V_OC] * 4, [I_SC] * 4, TRUTH[:, 2]]
 
 
@@ -69,7 +69,7 @@ def test_a_step_near_open_circuit_narrows_the_window():
     bypassed = i_from_v(1.3 * voltage, *MODULE)
     shaded = i_from_v(voltage, 0.4 * MODULE[0], 0.4 * MODULE[1], *MODULE[2:])
     stepped = np.maximum(bypassed, shaded)
-    found = find_landmarks(Curves.from_pairs([in_order(voltage, stepped)]))
+    found = find_key_points(Curves.from_pairs([in_order(voltage, stepped)]))
     assert_allclose(found.open_circuit.voltage, np.interp(0, -shaded, voltage), rtol=2e-3)
 
 

@@ -121,11 +121,11 @@ def _private_temporary_folder() -> Path | None:
     try:
         folder = Path(tempfile.gettempdir(), f"ivfleet-kernels-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)
-        facts = folder.lstat()
+        info = folder.lstat()
     except OSError:
         return None
-    private = facts.st_uid == os.getuid() and not facts.st_mode & 0o077
-    return folder if private and stat.S_ISDIR(facts.st_mode) else None
+    private = info.st_uid == os.getuid() and not info.st_mode & 0o077
+    return folder if private and stat.S_ISDIR(info.st_mode) else None
 
 
 def _load(path: Path, target_context: Any) -> Any:

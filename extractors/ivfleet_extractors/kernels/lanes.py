@@ -168,7 +168,7 @@ def bits(_: Any, mask: Any) -> Any:
 
 
 @_primitive
-def tally(_: Any, selection: Any) -> Any:
+def count_bits(_: Any, selection: Any) -> Any:
     """The size of a bit set."""
     return types.int64(types.int64), lambda _, builder, __, values: builder.ctpop(values[0])
 

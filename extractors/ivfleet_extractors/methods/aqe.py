@@ -10,9 +10,8 @@ import numpy as np
 
 from ivfleet_extractors.coefficients import to_parameters
 from ivfleet_extractors.curves import Curves, Floats
-from ivfleet_extractors.estimates import Conditions, Estimates
-from ivfleet_extractors.key_points import Point, find_landmarks
-from ivfleet_extractors.verdict import judged
+from ivfleet_extractors.estimates import Conditions, Estimates, with_status
+from ivfleet_extractors.key_points import Point, find_key_points
 
 # Where a cubic is sampled, and the weights that turn those samples into its coefficients.
 _NODES = -np.arange(4.0)
@@ -20,7 +19,7 @@ _TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 
 def estimate(curves: Curves, conditions: Conditions) -> Estimates:
-    return solve(find_landmarks(curves))
+    return solve(find_key_points(curves))
 
 
 @np.errstate(all="ignore")
@@ -35,7 +34,7 @@ def solve(points: Sequence[Point]) -> Estimates:
     d = -(g3 - g4) / (third.slope - last.slope)
     c = -last.slope * d - g4
     b = np.log(diode4) - c * last.voltage - d * last.current
-    return judged(to_parameters(np.array([K, E, b, c, d])), points)
+    return with_status(to_parameters(np.array([K, E, b, c, d])), points)
 
 
 def disagreement(E: Floats, points: Sequence[Point]) -> Floats:

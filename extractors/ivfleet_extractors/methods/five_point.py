@@ -6,13 +6,12 @@ It takes the slope at short circuit for the shunt, and neglects Rs beside Rsh.
 import numpy as np
 
 from ivfleet_extractors.curves import Curves
-from ivfleet_extractors.estimates import Conditions, Estimates
-from ivfleet_extractors.key_points import Point, find_landmarks
-from ivfleet_extractors.verdict import judged
+from ivfleet_extractors.estimates import Conditions, Estimates, with_status
+from ivfleet_extractors.key_points import Point, find_key_points
 
 
 def estimate(curves: Curves, conditions: Conditions) -> Estimates:
-    short_circuit, maximum_power, _, open_circuit = find_landmarks(curves)
+    short_circuit, maximum_power, _, open_circuit = find_key_points(curves)
     return solve(short_circuit, maximum_power, open_circuit)
 
 
@@ -30,7 +29,7 @@ def solve(short_circuit: Point, maximum_power: Point, open_circuit: Point) -> Es
     photocurrent = i_sc * (1 + series * conductance) + saturation * np.expm1(
         i_sc * series / thermal
     )
-    return judged(
+    return with_status(
         [photocurrent, saturation, series, 1 / conductance, thermal],
         [short_circuit, maximum_power, open_circuit],
     )

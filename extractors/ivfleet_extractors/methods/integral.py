@@ -15,7 +15,7 @@ import numpy as np
 
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Floats, Integers
-from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.estimates import Conditions, Estimates, is_diode
 from ivfleet_extractors.kernels.jit import inlined, kernel, subroutine
 from ivfleet_extractors.methods.interpolant import (
     area_to,
@@ -25,7 +25,6 @@ from ivfleet_extractors.methods.interpolant import (
     merge_repeats,
 )
 from ivfleet_extractors.regression import COLUMNS, add_point, clear, solve
-from ivfleet_extractors.verdict import is_diode
 
 _MAX_SERIES = 0.5
 """Of Voc/Isc."""

@@ -14,11 +14,10 @@ import numpy as np
 
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Floats
-from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.estimates import Conditions, Estimates, with_status
 from ivfleet_extractors.kernels.jit import kernel, subroutine
-from ivfleet_extractors.key_points import find_landmarks
-from ivfleet_extractors.thermal import thermal_voltage
-from ivfleet_extractors.verdict import judged
+from ivfleet_extractors.key_points import find_key_points
+from ivfleet_extractors.model import thermal_voltage
 
 IDEALITY_RANGE = (0.5, 5.0)
 """Wider than the paper's 1 to 2, for thin films, stacked cells and rounded datasheets."""
@@ -41,7 +40,7 @@ class _Trial(NamedTuple):
 
 
 def estimate(curves: Curves, conditions: Conditions) -> Estimates:
-    short, peak, _, open_ = find_landmarks(curves)
+    short, peak, _, open_ = find_key_points(curves)
     found = solve(short.current, open_.voltage, peak.current, peak.voltage, conditions)
     return Estimates(found.parameters, found.status)
 
@@ -61,7 +60,7 @@ def solve(
     thermal, series, conductance, diode_oc = roots
     saturation = diode_oc * np.exp(-1 / thermal)
     photocurrent, ohms = diode_oc - saturation + conductance, v_oc / i_sc
-    found = judged(
+    found = with_status(
         [photocurrent * i_sc, saturation * i_sc, series * ohms, ohms / conductance, thermal * v_oc],
         [i_sc, v_oc, i_mp, v_mp],
     )

@@ -7,13 +7,12 @@ The paper's formulas are divided through by Rsho here, so that they hold for a l
 import numpy as np
 
 from ivfleet_extractors.curves import Curves
-from ivfleet_extractors.estimates import Conditions, Estimates
-from ivfleet_extractors.key_points import Point, find_landmarks
-from ivfleet_extractors.verdict import judged
+from ivfleet_extractors.estimates import Conditions, Estimates, with_status
+from ivfleet_extractors.key_points import Point, find_key_points
 
 
 def estimate(curves: Curves, conditions: Conditions) -> Estimates:
-    short_circuit, maximum_power, _, open_circuit = find_landmarks(curves)
+    short_circuit, maximum_power, _, open_circuit = find_key_points(curves)
     return solve(short_circuit, maximum_power, open_circuit)
 
 
@@ -33,7 +32,7 @@ def solve(short_circuit: Point, maximum_power: Point, open_circuit: Point) -> Es
     series = -1 / slope_oc - 1 / (g + C / thermal)
     photocurrent = i_sc * (1 + series * g) + saturation * np.expm1(i_sc * series / thermal)
     # The paper's formula for Rsh undoes that for Rs, and gives back Rsho.
-    return judged(
+    return with_status(
         [photocurrent, saturation, series, 1 / g, thermal],
         [short_circuit, maximum_power, open_circuit],
     )

@@ -10,13 +10,12 @@ import numpy as np
 
 from ivfleet_extractors.coefficients import to_parameters
 from ivfleet_extractors.curves import Curves
-from ivfleet_extractors.estimates import Conditions, Estimates
-from ivfleet_extractors.key_points import Point, find_landmarks
-from ivfleet_extractors.verdict import judged
+from ivfleet_extractors.estimates import Conditions, Estimates, with_status
+from ivfleet_extractors.key_points import Point, find_key_points
 
 
 def estimate(curves: Curves, conditions: Conditions) -> Estimates:
-    return solve(find_landmarks(curves))
+    return solve(find_key_points(curves))
 
 
 @np.errstate(all="ignore")
@@ -32,4 +31,4 @@ def solve(points: Sequence[Point]) -> Estimates:
     c = (de[0] * di[1] - de[1] * di[0]) / determinant
     d = (dv[0] * de[1] - dv[1] * de[0]) / determinant
     b = exponent[2] - c * v[2] - d * i[2]
-    return judged(to_parameters(np.array([K, E, b, c, d])), [*first, *v, *i])
+    return with_status(to_parameters(np.array([K, E, b, c, d])), [*first, *v, *i])

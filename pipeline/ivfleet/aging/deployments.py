@@ -18,7 +18,7 @@ TREND = ["trend", "trend_low", "trend_high"]
 
 
 @dataclass(frozen=True)
-class Stay:
+class Deployment:
     """The time that a module spent at one site."""
 
     study: SiteStudy
@@ -36,36 +36,36 @@ class Stay:
 @dataclass(frozen=True)
 class ModuleStudy:
     module: str
-    stays: tuple[Stay, ...]
+    deployments: tuple[Deployment, ...]
     """In order of time. Sites with no dated curve come last."""
 
     @property
     def simulated(self) -> bool:
-        return any(stay.study.simulated for stay in self.stays)
+        return any(deployment.study.simulated for deployment in self.deployments)
 
 
 def link_sites(module: str, studies: Iterable[SiteStudy]) -> ModuleStudy:
     """Sites whose times overlap cannot have held one module, and each start at one."""
-    stays: list[Stay] = []
+    deployments: list[Deployment] = []
     studies = list(studies)
     dated = sorted((study for study in studies if len(study.daily)), key=lambda s: s.daily.index[0])
     last_watts = last_share = np.nan
     for study in dated:
         watts = _trend(study)
         ends = watts["trend"].fillna(study.rates["level"]["p_mp"]).iloc[[0, -1]]
-        before = stays[-1].study if stays else None
+        before = deployments[-1].study if deployments else None
         if before and before.daily.index[-1] <= study.daily.index[0]:
             start, previous, offset = last_share, before, ends.iloc[0] / last_watts - 1
         else:
             start, previous, offset = 1.0, None, np.nan
         watts.insert(0, "p_mp_relative", study.daily["p_mp"])
-        stays.append(Stay(study, watts * start / ends.iloc[0], previous, 100 * offset))
+        deployments.append(Deployment(study, watts * start / ends.iloc[0], previous, 100 * offset))
         last_watts, last_share = ends.iloc[1], start * ends.iloc[1] / ends.iloc[0]
     for study in studies:
         if study.daily.empty:
             line = pd.DataFrame(np.nan, study.daily.index, ["p_mp_relative", *TREND])
-            stays.append(Stay(study, line, None, np.nan))
-    return ModuleStudy(module, tuple(stays))
+            deployments.append(Deployment(study, line, None, np.nan))
+    return ModuleStudy(module, tuple(deployments))
 
 
 def _trend(study: SiteStudy) -> pd.DataFrame:

@@ -17,7 +17,7 @@ VARIABLES = ["timestamp", "status", "flags", "poa_global", "temp_module", "sourc
 VARIABLES += [*PARAMETERS, "rmse", "i_sc", "v_oc", "p_mp"]
 
 MOST_SOILING = 10.0
-"""Per cent. Heavier dirt or snow is seldom even, and cannot be corrected for."""
+"""Per cent. Heavier soiling or snow is seldom even, and cannot be corrected for."""
 
 FILTERS = {
     "outside_period": "lie outside the period",

@@ -68,11 +68,11 @@ def _study_group(
 ) -> SiteStudy | UsageError:
     """A wrong option comes back as a value, so that it is not taken for a worker's failure."""
     group, weather = item
-    rows, facts, notes = read_rows(folder, group, VARIABLES), group.facts, list[str]()
+    rows, metadata, notes = read_rows(folder, group, VARIABLES), group.metadata, list[str]()
     if weather:
-        (rows, notes), facts = weather.join(rows), facts | weather.facts
+        (rows, notes), metadata = weather.join(rows), metadata | weather.metadata
     try:
-        study = study_site(rows, group.module, group.site, facts, options, notes)
+        study = study_site(rows, group.module, group.site, metadata, options, notes)
     except UsageError as error:
         return UsageError(f"{group.module} at {group.site}: {error}")
     return study if keep_curves else replace(study, curves=study.curves[:0].copy())

@@ -21,7 +21,7 @@ def why_no_days(removed_by: "pd.Series[str]") -> str:
     return f"no curve is usable: {', '.join(reasons)}"
 
 
-def remarks(
+def notes_on_curves(
     rows: pd.DataFrame,
     removed_by: "pd.Series[str]",
     days: "pd.Series[pd.Timestamp]",

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ivfleet.aging.deployments import ModuleStudy, Stay
+from ivfleet.aging.deployments import Deployment, ModuleStudy
 from ivfleet.aging.options import StudyOptions
 from ivfleet.aging.study import SiteStudy
 from ivfleet.aging.tables import change_records
@@ -13,8 +13,8 @@ from ivfleet.aging.tables import change_records
 def overview(modules: Sequence[ModuleStudy], options: StudyOptions) -> Iterator[str]:
     """The lines of a report that takes each module through its sites."""
     for module in modules:
-        for stay in module.stays:
-            yield from _stay(stay)
+        for deployment in module.deployments:
+            yield from _deployment(deployment)
             yield ""
     yield (
         f"Levels are at {options.irrad_ref:g} W/m² and {options.temp_ref:g} °C. "
@@ -22,20 +22,20 @@ def overview(modules: Sequence[ModuleStudy], options: StudyOptions) -> Iterator[
     )
 
 
-def _stay(stay: Stay) -> Iterator[str]:
-    study, dates = stay.study, stay.study.daily.index
+def _deployment(deployment: Deployment) -> Iterator[str]:
+    study, dates = deployment.study, deployment.study.daily.index
     period = f", {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}" if len(dates) else ""
     yield f"{study.module} at {study.site}{period}{' (SIMULATED)' * study.simulated}"
     removed = ", ".join(f"{name} {count:,}" for name, count in study.removed.items() if count)
     yield f"  {study.used:,} curves used; removed: {removed or 'none'}"
-    if facts := study.translation:
+    if translation := study.translation:
         yield (
-            f"  alpha_sc {facts['alpha_sc']:.3g} A/K ({facts['alpha_sc_source']}), "
-            f"beta_voc {facts['beta_voc']:.3g} V/K ({facts['beta_voc_source']}); "
-            f"translated power scatters by {facts['p_mp_scatter']:.2f} %"
+            f"  alpha_sc {translation['alpha_sc']:.3g} A/K ({translation['alpha_sc_source']}), "
+            f"beta_voc {translation['beta_voc']:.3g} V/K ({translation['beta_voc_source']}); "
+            f"translated power scatters by {translation['p_mp_scatter']:.2f} %"
         )
     yield from _rates(study)
-    for change in change_records(stay):
+    for change in change_records(deployment):
         what = "offset" if change["kind"] == "move" else "sudden change"
         yield f"  {change['date']:%Y-%m-%d}: {what} of {change['size']:+.1f} %, {change['note']}"
     power = study.rates.loc["p_mp"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ivfleet.aging.causes import CAUSES, reconcile, split_power
 from ivfleet.aging.filters import FILTERS, MOST_SOILING, first_failed, outliers
-from ivfleet.aging.notes import remarks, why_no_days
+from ivfleet.aging.notes import notes_on_curves, why_no_days
 from ivfleet.aging.options import StudyOptions
 from ivfleet.aging.state import QUANTITIES, STATE, to_quantities, with_same_diode
 from ivfleet.aging.translation.daily import daily_states, days_of
@@ -57,14 +57,14 @@ def study_site(
     rows: pd.DataFrame,
     module: str,
     site: str,
-    facts: Mapping[str, Any],
+    metadata: Mapping[str, Any],
     options: StudyOptions,
     notes: Sequence[str] = (),
 ) -> SiteStudy:
     """Study the rows of a group, which are in order of time and hold `filters.VARIABLES`."""
     removed_by = first_failed(rows, options)
     passed = rows[removed_by == ""]
-    translation = translate(passed, module, facts, options) if len(passed) else None
+    translation = translate(passed, module, metadata, options) if len(passed) else None
     states = translation.states if translation else pd.DataFrame(columns=STATE, dtype=float)
     wild = outliers(states)
     removed_by[states.index[wild]] = "outlier"
@@ -78,7 +78,7 @@ def study_site(
     changes = between_days(changes, pd.DatetimeIndex(by_day.index))
 
     daily = _series(by_day, soiling)
-    # The dirt is only an estimate, so half of it counts as noise in every interval.
+    # The soiling is only an estimate, so half of it counts as noise in every interval.
     noisy = _series(by_day, soiling / 2) if soiling.any() else daily
     calendar = Calendar(pd.DatetimeIndex(daily.index), changes)
     daily = daily.assign(curves=by_day["curves"], soiling=soiling, segment=calendar.segments)
@@ -88,7 +88,7 @@ def study_site(
     ]
     curves = used.join(to_quantities(states.loc[used.index]))
     notes = [*notes, *(translation.notes if translation else ())]
-    notes += remarks(rows, removed_by, days, changes, soiling)
+    notes += notes_on_curves(rows, removed_by, days, changes, soiling)
     if len(daily):
         two_years = spans_two_years(days[removed_by != "outside_period"])
         rates = _rates(daily, noisy, changes, two_years, options.seed)
@@ -99,7 +99,7 @@ def study_site(
     return SiteStudy(
         module,
         site,
-        simulated=bool(facts.get("simulated")),
+        simulated=bool(metadata.get("simulated")),
         removed={name: int((removed_by == name).sum()) for name in FILTERS},
         used=len(used),
         translation=_describe(translation, curves["p_mp"]),
@@ -126,7 +126,7 @@ def _changes_and_soiling(
 
 
 def _series(by_day: pd.DataFrame, soiling: "pd.Series[float]") -> pd.DataFrame:
-    """QUANTITIES without the dirt, and what each cause adds to the first year's power, in %."""
+    """QUANTITIES without the soiling, and what each cause adds to the first year's power, in %."""
     photocurrent = (by_day["photocurrent"] * (1 + soiling / 100)).to_numpy()
     states = with_same_diode(by_day[STATE], photocurrent=photocurrent)
     quantities = to_quantities(states)

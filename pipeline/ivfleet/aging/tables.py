@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ivfleet.aging.causes import CAUSES
-from ivfleet.aging.deployments import TREND, ModuleStudy, Stay
+from ivfleet.aging.deployments import TREND, Deployment, ModuleStudy
 from ivfleet.aging.filters import FILTERS
 from ivfleet.aging.state import QUANTITIES
 from ivfleet.aging.trends.changes import SIZE
@@ -17,33 +17,33 @@ from ivfleet.analysis.export import write_tables
 from ivfleet.storage.reading import Snapshot
 
 
-def _rates(stay: Stay) -> pd.DataFrame:
-    rates = stay.study.rates.reset_index(names="quantity")
-    cause = pd.Series(stay.study.largest_cause, rates.index, "str")
+def _rates(deployment: Deployment) -> pd.DataFrame:
+    rates = deployment.study.rates.reset_index(names="quantity")
+    cause = pd.Series(deployment.study.largest_cause, rates.index, "str")
     return rates.assign(largest_cause=cause.where(rates["quantity"] == "p_mp"))
 
 
-def _causes(stay: Stay) -> pd.DataFrame:
-    causes = stay.study.causes.reset_index(names="cause")
-    return causes.assign(largest=causes["cause"] == stay.study.largest_cause)
+def _causes(deployment: Deployment) -> pd.DataFrame:
+    causes = deployment.study.causes.reset_index(names="cause")
+    return causes.assign(largest=causes["cause"] == deployment.study.largest_cause)
 
 
-def change_records(stay: Stay) -> list[dict[Any, Any]]:
-    """The move that began a stay, if any, and its sudden changes."""
-    dates, changes = stay.study.daily.index, stay.study.changes
+def change_records(deployment: Deployment) -> list[dict[Any, Any]]:
+    """The move that began a deployment, if any, and its sudden changes."""
+    dates, changes = deployment.study.daily.index, deployment.study.changes
     records: list[dict[Any, Any]] = [
         {"date": date, "last_before": dates[dates < date].max(), "kind": "step", **sizes}
-        | {"note": _suspects(sizes)}
+        | {"note": _likely_causes(sizes)}
         for date, sizes in zip(changes.index, changes.to_dict("records"), strict=True)
     ]
-    if before := stay.previous:
+    if before := deployment.previous:
         move = {"date": dates[0], "last_before": before.daily.index[-1], "kind": "move"}
         note = f"moved from {before.site}; the offset between sites is not degradation"
-        records.insert(0, move | {"size": stay.offset, "note": note})
+        records.insert(0, move | {"size": deployment.offset, "note": note})
     return records
 
 
-def _suspects(sizes: dict[Any, float]) -> str:
+def _likely_causes(sizes: dict[Any, float]) -> str:
     return {
         "photocurrent": "mostly photocurrent: the irradiance sensor, cleaning, shade or a crack",
         "resistance_series": "mostly series resistance: a crack, a joint or the leads",
@@ -52,8 +52,8 @@ def _suspects(sizes: dict[Any, float]) -> str:
     }[max(CAUSES, key=lambda cause: abs(sizes[cause]))]
 
 
-def _filters(stay: Stay) -> pd.DataFrame:
-    study = stay.study
+def _filters(deployment: Deployment) -> pd.DataFrame:
+    study = deployment.study
     curves = study.used + sum(study.removed.values())
     return pd.DataFrame([{"curves": curves, **study.removed, "used": study.used}])
 
@@ -63,7 +63,7 @@ def _numbers(*names: str) -> dict[str, str]:
 
 
 _TIME = "datetime64[ns]"
-_TABLES: dict[str, tuple[Callable[[Stay], pd.DataFrame], dict[str, str]]] = {
+_TABLES: dict[str, tuple[Callable[[Deployment], pd.DataFrame], dict[str, str]]] = {
     "rates": (
         _rates,
         {"quantity": "str", **_numbers(*RATE, "level")}
@@ -71,24 +71,24 @@ _TABLES: dict[str, tuple[Callable[[Stay], pd.DataFrame], dict[str, str]]] = {
     ),
     "causes": (_causes, {"cause": "str", **_numbers(*RATE), "largest": "bool"}),
     "changes": (
-        lambda stay: pd.DataFrame(change_records(stay)),
+        lambda deployment: pd.DataFrame(change_records(deployment)),
         {"date": _TIME, "last_before": _TIME, "kind": "str"}
         | {**_numbers(*SIZE, *CAUSES), "note": "str"},
     ),
     "filters": (_filters, dict.fromkeys(["curves", *FILTERS, "used"], "int64")),
     "translation": (
-        lambda stay: pd.DataFrame([stay.study.translation]),
+        lambda deployment: pd.DataFrame([deployment.study.translation]),
         {"alpha_sc": "float64", "alpha_sc_source": "str"}
         | {"beta_voc": "float64", "beta_voc_source": "str"}
         | _numbers("delta_t", "p_mp_mean", "p_mp_scatter"),
     ),
     "daily": (
-        lambda stay: stay.study.daily.join(stay.line).reset_index(names="date"),
+        lambda deployment: deployment.study.daily.join(deployment.line).reset_index(names="date"),
         {"date": _TIME, **_numbers(*QUANTITIES, "p_mp_relative", *TREND)}
         | {"curves": "int64", "segment": "int64", "soiling": "float64"},
     ),
     "curves": (
-        lambda stay: stay.study.curves,
+        lambda deployment: deployment.study.curves,
         {"timestamp": _TIME, "source": "int64", "record": "int64"}
         | _numbers("poa_global", "temp_module", *QUANTITIES),
     ),
@@ -101,10 +101,10 @@ def tabulate(name: str, modules: Sequence[ModuleStudy]) -> pd.DataFrame:
     rows_of, own = _TABLES[name]
     types = {"module": "str", "site": "str", **own, "simulated": "bool"}
     frames = [
-        rows_of(stay).assign(module=module.module, site=study.site, simulated=study.simulated)
+        rows_of(deployment).assign(module=module.module, site=study.site, simulated=study.simulated)
         for module in modules
-        for stay in module.stays
-        for study in [stay.study]
+        for deployment in module.deployments
+        for study in [deployment.study]
     ]
     typed = [
         frame.reindex(columns=list(types)).astype(types) for frame in frames or [pd.DataFrame()]

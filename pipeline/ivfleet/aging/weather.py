@@ -40,7 +40,7 @@ class Weather:
     timezone: str | None
     """Of whichever times, the file's or a group's, state no zone."""
     tolerance: float
-    facts: dict[str, Any]
+    metadata: dict[str, Any]
 
     def check_sites(self, groups: list[Group]) -> None:
         sites = sorted({group.site for group in groups})
@@ -56,7 +56,7 @@ class Weather:
         for label, name in (("site", group.site), ("module", group.module)):
             if label in readings:
                 readings = readings[readings[label].isin([name, ""])].drop(columns=label)
-        clock = group.facts.get("clock", self.clock)
+        clock = group.metadata.get("clock", self.clock)
         if clock != self.clock and (self.timezone or clock == "UTC" or self.clock != _ZONELESS):
             zone = self.timezone if clock == _ZONELESS else clock
             if self.clock == _ZONELESS or zone is None:
@@ -97,8 +97,8 @@ def read_weather(
     readings = pd.concat(frames).fillna({"site": "", "module": ""})
     if readings.columns.intersection(_MEASURED).empty:
         raise IvfleetError(f"{tables[0].name}: no column is named poa_global or temp_module")
-    facts = {name: value for kind in kinds for name, value in kind.items()}
-    return Weather(readings, clocks[0], options.timezone, tolerance, facts)
+    metadata = {name: value for kind in kinds for name, value in kind.items()}
+    return Weather(readings, clocks[0], options.timezone, tolerance, metadata)
 
 
 def _is_header(titles: list[str]) -> bool:

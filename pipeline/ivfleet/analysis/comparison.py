@@ -26,9 +26,8 @@ from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Floats, Table
 from ivfleet_extractors.extract import extract
 from ivfleet_extractors.methods import METHODS
-from ivfleet_extractors.model import current_at
+from ivfleet_extractors.model import current_at, thermal_voltage
 from ivfleet_extractors.options import FitOptions
-from ivfleet_extractors.thermal import thermal_voltage
 
 Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
 
@@ -133,7 +132,7 @@ def _compare_sample(sample: Sample, refine: bool, flags: bool) -> CompareResult:
     temperature = sample.rows["temp_module"].to_numpy()
     tables: list[pd.DataFrame] = []
     records = []
-    for method, refined, fit in _contestants(sample.curves, cells, temperature, refine):
+    for method, refined, fit in _methods(sample.curves, cells, temperature, refine):
         found, seconds = _timed(fit)
         if advice := conditions_wanted(
             method, sample.rows.assign(status=found["status"]), flags=flags
@@ -154,7 +153,7 @@ def _compare_sample(sample: Sample, refine: bool, flags: bool) -> CompareResult:
     )
 
 
-def _contestants(
+def _methods(
     curves: Curves, cells: Floats, temperature: Floats, refine: bool
 ) -> Iterator[tuple[str, bool, Callable[[], Table]]]:
     first = Curves.from_pairs([curves[0]])

@@ -6,9 +6,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import dask.bag
 
-from ivfleet.errors import IvfleetError
-from ivfleet.jobs.workers.allocator import keep_freed_memory
-
 if TYPE_CHECKING:
     from distributed import Client
 
@@ -37,10 +34,6 @@ def map_items(
 
 
 def _on_worker(item: Item, task: Callable[[Item], Result]) -> Any:
-    from ivfleet.jobs.workers.watch import Failure
+    from ivfleet.jobs.workers.watch import on_worker
 
-    keep_freed_memory()
-    try:
-        return task(item)
-    except (IvfleetError, OSError) as error:
-        return Failure(f"a worker cannot read the store: {error}")
+    return on_worker(partial(task, item), "a worker cannot read the store: ")

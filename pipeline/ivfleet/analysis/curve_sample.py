@@ -36,7 +36,7 @@ def draw_sample(batches: Iterable[Batch], size: int, seed: int) -> Sample:
     read, simulated, highest_lot = 0, False, 1.0
     for batch in batches:
         problems += batch.problems
-        simulated |= bool(batch.facts.get("simulated"))
+        simulated |= bool(batch.metadata.get("simulated"))
         lots = generator.random(len(batch.rows))
         drawn = np.flatnonzero(lots < highest_lot)
         if len(drawn):

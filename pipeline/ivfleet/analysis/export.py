@@ -58,7 +58,7 @@ def _table(store: Snapshot, group: Group) -> pa.Table:
         module=group.module,
         site=group.site,
         source=rows["source"].map(lambda position: store.catalog.inputs[position].name),
-        clock=group.facts.get("clock"),
+        clock=group.metadata.get("clock"),
         simulated=group.simulated,
     )
     columns = [pa.array(rows[field.name]).cast(field.type) for field in _SCHEMA]

@@ -13,7 +13,15 @@ import pandas as pd
 from ivfleet.cleaning import prepare
 from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
-from ivfleet.readers import Batch, ReadOptions, Source, Survey, discover, read_blocks, survey
+from ivfleet.readers import (
+    Batch,
+    ReadOptions,
+    Source,
+    SourceIndex,
+    discover,
+    index_source,
+    read_blocks,
+)
 from ivfleet.readers.finding.transport import is_remote, is_web
 from ivfleet.readers.limits import MIB
 from ivfleet.storage.catalog import Input
@@ -26,7 +34,7 @@ VARIABLES = ("source", "record", "fingerprint", "status")
 """What `CurveReader.read` needs of each row."""
 
 _BLOCK_BYTES = MIB // 4
-_SURVEYS_KEPT = 64
+_INDEXES_KEPT = 64
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ class CurveReader:
 
     def __init__(self, store: Snapshot) -> None:
         self._inputs, self._storage = store.catalog.inputs, store.storage_options
-        self._surveys = lru_cache(_SURVEYS_KEPT)(self._survey)
+        self._indexes = lru_cache(_INDEXES_KEPT)(self._index)
 
     def read(self, rows: pd.DataFrame) -> list[MeasuredCurve | Unavailable]:
         """Return each row's curve, or why it cannot be had. Ask for a source's rows together."""
@@ -120,10 +128,10 @@ class CurveReader:
     ) -> dict[int, MeasuredCurve]:
         with naming_failures(copy.name):
             source = _locate(copy.name, self._storage)
-            # Without a version, nothing says that what was surveyed before still holds.
-            surveyed = (self._surveys if source.version else self._survey)(source, position)
+            # Without a version, nothing says that what was indexed before still holds.
+            indexed = (self._indexes if source.version else self._index)(source, position)
             found: dict[int, MeasuredCurve] = {}
-            for batch in self._batches(surveyed, position, lines):
+            for batch in self._batches(indexed, position, lines):
                 for place, key in enumerate(fingerprints(batch.curves).tolist()):
                     if key in lines and key not in found:
                         found[key] = measured_curve(batch, place)
@@ -132,17 +140,19 @@ class CurveReader:
         return found
 
     def _batches(
-        self, surveyed: Survey, position: int, lines: Mapping[int, int]
+        self, indexed: SourceIndex, position: int, lines: Mapping[int, int]
     ) -> Iterator[Batch]:
         """The blocks where the curves stood, and then the rest, in case they have shifted."""
-        starts = [block.first_line for block in surveyed.blocks]
+        starts = [block.first_line for block in indexed.blocks]
         likely = {bisect_right(starts, line) - 1 for line in lines.values()}
         for expected in (True, False):
-            blocks = [block for k, block in enumerate(surveyed.blocks) if (k in likely) == expected]
-            yield from read_blocks(surveyed, blocks, self._options(position), self._storage)
+            blocks = [block for k, block in enumerate(indexed.blocks) if (k in likely) == expected]
+            yield from read_blocks(indexed, blocks, self._options(position), self._storage)
 
-    def _survey(self, source: Source, position: int) -> Survey:
-        return survey(source, self._options(position), self._storage, block_bytes=_BLOCK_BYTES)
+    def _index(self, source: Source, position: int) -> SourceIndex:
+        return index_source(
+            source, self._options(position), self._storage, block_bytes=_BLOCK_BYTES
+        )
 
     def _options(self, position: int) -> ReadOptions:
         return ReadOptions(**self._inputs[position].options)

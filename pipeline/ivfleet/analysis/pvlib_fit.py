@@ -8,7 +8,7 @@ import numpy as np
 from ivfleet.columns import PARAMETERS
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Table
-from ivfleet_extractors.key_points import find_landmarks
+from ivfleet_extractors.key_points import find_key_points
 
 _FAILURES = (RuntimeError, ValueError, IndexError, TypeError, ZeroDivisionError)
 
@@ -23,7 +23,7 @@ def pvlib_fitter(curves: Curves) -> Callable[[], Table]:
     from pvlib.ivtools.utils import rectify_iv_curve
 
     cleaned = [rectify_iv_curve(voltage, current) for voltage, current in curves]
-    short_circuit, *_, open_circuit = find_landmarks(curves)
+    short_circuit, *_, open_circuit = find_key_points(curves)
     ends = [
         [value if np.isfinite(value) else None for value in pair]
         for pair in zip(open_circuit.voltage, short_circuit.current, strict=True)

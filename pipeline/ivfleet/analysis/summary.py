@@ -49,7 +49,7 @@ def summarise(
     for group in store.groups:
         names = [getattr(group, key) for key in by if key != "month"]
         # Amperes and amperes per area have no common mean.
-        families[(*names, bool(group.facts.get("per_area")))].append(group)
+        families[(*names, bool(group.metadata.get("per_area")))].append(group)
     question = _Question(store.folder, "month" in by, selection or Selection())
     ordered = [families[key] for key in sorted(families)]
     answers = map_items(partial(_summarise_family, question=question), ordered, client)
@@ -64,7 +64,7 @@ def _summarise_family(groups: Sequence[Group], question: _Question) -> list[Reco
     rows["selected"] = question.selection.mask(rows)
     names = {key: _shared({getattr(group, key) for group in groups}) for key in ("module", "site")}
     nature = {
-        "per_area": bool(groups[0].facts.get("per_area")),
+        "per_area": bool(groups[0].metadata.get("per_area")),
         "simulated": any(group.simulated for group in groups),
     }
     if not question.by_month:

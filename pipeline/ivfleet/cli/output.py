@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from ivfleet.text import escape_unprintable
+
 Record = Mapping[str, Any]
 
 json_option = click.option(
@@ -38,8 +40,7 @@ def format_value(value: Any) -> str:
         return "-"
     if isinstance(value, float):
         return f"{value:.3e}" if 0 < abs(value) < 0.1 else f"{value:.6g}"
-    # Names come from files, and must not steer the terminal.
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(value))
+    return escape_unprintable(str(value))
 
 
 def _plain(value: Any) -> Any:

@@ -9,8 +9,8 @@ from ivfleet.readers.types import Batch
 from ivfleet_extractors.codes import Flag, Status
 from ivfleet_extractors.curves import Curves, Floats, Table
 from ivfleet_extractors.extract import extract
+from ivfleet_extractors.model import thermal_voltage
 from ivfleet_extractors.options import FitOptions
-from ivfleet_extractors.thermal import thermal_voltage
 
 _POOR_FIT = 0.02
 """RMSE as a share of the current near short circuit."""

@@ -101,19 +101,19 @@ def run(
         sources += {frame.name: frame for frame in frames}.values()
         if not sources:
             raise IvfleetError("\n".join(map(str, undiscovered)) or "the inputs hold no files")
-        tally = execute(sources, undiscovered, folder, chosen, remote, client, progress)
+        counts = execute(sources, undiscovered, folder, chosen, remote, client, progress)
     except OSError as error:
         raise IvfleetError(str(error)) from error
-    for problem in tally.problems:
+    for problem in counts.problems:
         logger.log(logging.INFO if problem.skipped else logging.WARNING, "%s", problem)
     return RunResult(
         folder.location,
-        tally.curves,
-        tally.fitted,
-        tally.added,
-        tally.repeats,
-        problems=tuple(str(problem) for problem in tally.problems if not problem.skipped),
-        skipped=tuple(str(problem) for problem in tally.problems if problem.skipped),
+        counts.curves,
+        counts.fitted,
+        counts.added,
+        counts.repeats,
+        problems=tuple(str(problem) for problem in counts.problems if not problem.skipped),
+        skipped=tuple(str(problem) for problem in counts.problems if problem.skipped),
     )
 
 

@@ -9,15 +9,15 @@ from ivfleet.jobs.plan import Reading
 from ivfleet.jobs.writing import GroupOutcome, GroupUpdate
 from ivfleet.readers.types import Problem
 from ivfleet.storage.catalog import Catalog, Group, Input
-from ivfleet.storage.merge import Withdrawal
+from ivfleet.storage.merge import Removal
 from ivfleet.storage.names import Key, assign_paths
-from ivfleet.storage.parts import Receipt
+from ivfleet.storage.parts import PartSummary
 
 _MAX_PROBLEMS_KEPT = 20
 """For each input. Every unreadable record has its own row besides."""
 
 
-class Revision:
+class CatalogUpdate:
     def __init__(self, catalog: Catalog, options: dict[str, Any]) -> None:
         self._catalog = catalog
         self._options = options
@@ -32,26 +32,26 @@ class Revision:
         self._from_line: dict[int, int] = {}
         self._replaced: set[int] = set()
 
-    def add(self, reading: Reading, receipts: Sequence[Receipt]) -> list[Problem]:
+    def add(self, reading: Reading, summaries: Sequence[PartSummary]) -> list[Problem]:
         """Take in a source whose parts are all finished, unless it clashes. Say what is wrong."""
-        survey = reading.survey
+        index = reading.index
         position = len(self._inputs) if reading.continues is None else reading.continues
         earlier = self._inputs[position] if reading.continues is not None else None
-        facts = dict(earlier.facts) if earlier and reading.from_line != 0 else {}
-        for receipt in receipts:
-            facts |= receipt.facts
-        keys = {(module, site) for receipt in receipts for module, site, _ in receipt.groups}
-        if clash := self._clash(position, facts, keys):
-            raise Clash(clash)
+        metadata = dict(earlier.metadata) if earlier and reading.from_line != 0 else {}
+        for summary in summaries:
+            metadata |= summary.metadata
+        keys = {(module, site) for summary in summaries for module, site, _ in summary.groups}
+        if conflict := self._conflict(position, metadata, keys):
+            raise MetadataConflict(conflict)
 
-        problems = _problems(reading, receipts, earlier)
+        problems = _problems(reading, summaries, earlier)
         entry = Input(
-            survey.source.name,
+            index.source.name,
             self._options,
-            survey.source.version,
-            survey.length,
-            survey.digest,
-            facts,
+            index.source.version,
+            index.length,
+            index.digest,
+            metadata,
             dict(earlier.rows) if earlier else {},
             [asdict(problem) for problem in problems[:_MAX_PROBLEMS_KEPT]],
         )
@@ -61,9 +61,9 @@ class Revision:
         if reading.replaces is not None:
             self._inputs[reading.replaces] = replace(self._inputs[reading.replaces], replaced=True)
             self._replaced.add(reading.replaces)
-        for receipt in receipts:
-            for module, site, rows in receipt.groups:
-                self._parts[module, site][receipt.name] = position
+        for summary in summaries:
+            for module, site, rows in summary.groups:
+                self._parts[module, site][summary.name] = position
                 self._arriving[module, site] += rows
                 self._members[module, site].add(position)
         return problems
@@ -78,13 +78,13 @@ class Revision:
         updates = []
         for key in sorted(touched):
             members = self._members[key]
-            facts = _joint_facts(self._inputs[position] for position in sorted(members))
-            group = Group(paths[key], *key, facts, {}, self._catalog.generation + 1)
+            metadata = _joint_metadata(self._inputs[position] for position in sorted(members))
+            group = Group(paths[key], *key, metadata, {}, self._catalog.generation + 1)
             from_line = {item: self._from_line[item] for item in members & self._from_line.keys()}
-            withdrawal = Withdrawal(from_line, members & self._replaced)
+            removal = Removal(from_line, members & self._replaced)
             updates.append(
                 GroupUpdate(
-                    group, published.get(key), self._parts[key], self._arriving[key], withdrawal
+                    group, published.get(key), self._parts[key], self._arriving[key], removal
                 )
             )
         return updates
@@ -104,43 +104,43 @@ class Revision:
         findings = [asdict(problem) for problem in problems]
         return replace(self._catalog, inputs=inputs, groups=groups, problems=findings)
 
-    def _clash(self, position: int, facts: dict[str, Any], keys: Iterable[Key]) -> str | None:
+    def _conflict(self, position: int, metadata: dict[str, Any], keys: Iterable[Key]) -> str | None:
         for module, site in sorted(keys):
             group = f"module {module!r} at site {site!r}"
             for other in self._members.get((module, site), set()) - {position}:
-                known = self._inputs[other].facts
-                if len({facts.get("clock"), known.get("clock")} - {None}) > 1:
+                known = self._inputs[other].metadata
+                if len({metadata.get("clock"), known.get("clock")} - {None}) > 1:
                     return (
-                        f"its clock is {facts['clock']!r}, but {group} keeps {known['clock']!r} "
+                        f"its clock is {metadata['clock']!r}, but {group} keeps {known['clock']!r} "
                         "time; give --timezone for the files in local time, or another --site"
                     )
-                if bool(facts.get("per_area")) != bool(known.get("per_area")):
+                if bool(metadata.get("per_area")) != bool(known.get("per_area")):
                     return f"{group} would mix currents with current densities; give --area"
         return None
 
 
-class Clash(Exception):
+class MetadataConflict(Exception):
     """A source's rows cannot share a group with those already in it."""
 
 
 def _problems(
-    reading: Reading, receipts: Iterable[Receipt], earlier: Input | None
+    reading: Reading, summaries: Iterable[PartSummary], earlier: Input | None
 ) -> list[Problem]:
-    problems = [Problem(**finding) for receipt in receipts for finding in receipt.problems]
+    problems = [Problem(**finding) for summary in summaries for finding in summary.problems]
     if earlier and earlier.rows and reading.from_line != 0:
         # What was wrong with the lines that are not read again still is.
         stop = reading.from_line or float("inf")
         problems += [
             Problem(**finding) for finding in earlier.problems if (finding["line"] or stop) < stop
         ]
-    unique = dict.fromkeys([*reading.survey.problems, *problems])
+    unique = dict.fromkeys([*reading.index.problems, *problems])
     return sorted(unique, key=lambda problem: problem.line or 0)
 
 
-def _joint_facts(inputs: Iterable[Input]) -> dict[str, Any]:
-    facts: dict[str, Any] = {"simulated": False}
+def _joint_metadata(inputs: Iterable[Input]) -> dict[str, Any]:
+    metadata: dict[str, Any] = {"simulated": False}
     for entry in inputs:
-        facts |= entry.facts | {
-            "simulated": facts["simulated"] or entry.facts.get("simulated", False)
+        metadata |= entry.metadata | {
+            "simulated": metadata["simulated"] or entry.metadata.get("simulated", False)
         }
-    return facts
+    return metadata

@@ -9,8 +9,7 @@ from typing import TypeVar
 
 from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import StorageOptions, filesystem, naming_failures, redact
-from ivfleet.jobs.workers.allocator import keep_freed_memory
-from ivfleet.jobs.workers.watch import Failure
+from ivfleet.jobs.workers.watch import Failure, on_worker
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.types import Problem, Source
 from ivfleet.storage.lock import Lease
@@ -41,20 +40,15 @@ class Job:
         return f"ivfleet-{self.lease.token}"
 
 
-def guarded(
+def run_task(
     argument: Argument, task: Callable[[Argument, Job], Result], job: Job
 ) -> Result | Failure:
-    """Run a task, and turn what stops the run into a message."""
     if job.version != VERSION:
         return Failure(f"a worker has ivfleet {VERSION}, but this is ivfleet {job.version}")
-    keep_freed_memory()
-    try:
-        return patiently(partial(task, argument, job))
-    except (IvfleetError, OSError) as error:
-        return Failure(redact(str(error)))
+    return on_worker(lambda: with_retries(partial(task, argument, job)))
 
 
-def vet(sources: Sequence[Source], job: Job) -> Failure | None:
+def check_worker(sources: Sequence[Source], job: Job) -> Failure | None:
     """Say what keeps this worker from taking part."""
     store = job.lease.folder.location
     try:
@@ -75,7 +69,7 @@ def vet(sources: Sequence[Source], job: Job) -> Failure | None:
     return None
 
 
-def patiently(action: Callable[[], Result]) -> Result:
+def with_retries(action: Callable[[], Result]) -> Result:
     """Try again after an I/O error that may pass."""
     for pause in _PAUSES:
         try:

@@ -10,71 +10,71 @@ from distributed import get_worker
 from ivfleet.filesystems import naming_failures
 from ivfleet.fitting import fit_batch
 from ivfleet.fitting.conditions import conditions_wanted
-from ivfleet.jobs.context import Job, as_problem, patiently
-from ivfleet.jobs.plan import Stretch
+from ivfleet.jobs.context import Job, as_problem, with_retries
+from ivfleet.jobs.plan import BlockRange
 from ivfleet.readers import read_blocks
-from ivfleet.readers.types import Batch, Block, Problem, Survey
+from ivfleet.readers.types import Batch, Block, Problem, SourceIndex
 from ivfleet.storage.fingerprint import fingerprints
-from ivfleet.storage.parts import Receipt, read_receipt, write_part
+from ivfleet.storage.parts import PartSummary, read_summary, write_part
 from ivfleet_extractors.codes import Status
 
 
-def fit_stretches(stretches: Sequence[Stretch], job: Job) -> list[Receipt | Problem]:
-    return [outcome for stretch in stretches for outcome in _fit_stretch(stretch, job)]
+def fit_ranges(block_ranges: Sequence[BlockRange], job: Job) -> list[PartSummary | Problem]:
+    return [outcome for block_range in block_ranges for outcome in _fit_range(block_range, job)]
 
 
-def _fit_stretch(stretch: Stretch, job: Job) -> Iterator[Receipt | Problem]:
+def _fit_range(block_range: BlockRange, job: Job) -> Iterator[PartSummary | Problem]:
     folder = job.lease.folder
     unfinished = {}
-    for name, block in stretch.parts.items():
-        if receipt := read_receipt(folder, name):
-            yield receipt
+    for name, block in block_range.parts.items():
+        if summary := read_summary(folder, name):
+            yield summary
         else:
             unfinished[name] = block
 
-    reader = _Reader(stretch.survey, list(unfinished.values()), job)
+    reader = _Reader(block_range.index, list(unfinished.values()), job)
     for name in unfinished:
         try:
-            batch = patiently(reader.next_batch)
+            batch = with_retries(reader.next_batch)
         except Exception as error:  # whatever one file does, the others are still read
-            yield as_problem(stretch.survey.source, error)
+            yield as_problem(block_range.index.source, error)
             return
         rows = fit_batch(batch, job.fit).assign(fingerprint=fingerprints(batch.curves))
         if advice := conditions_wanted(job.fit.method, rows):
             line = int(rows["record"][rows["status"] == Status.NO_CONDITIONS].iloc[0])
-            problem = Problem(stretch.survey.source.name, advice, line)
+            problem = Problem(block_range.index.source.name, advice, line)
             batch = replace(batch, problems=(*batch.problems, problem))
-        receipt = _receipt(name, batch, rows)
+        summary = _summary(name, batch, rows)
         job.lease.check()  # Dask cannot stop the tasks of a run that has ended
-        write_part(folder, rows, receipt)
+        write_part(folder, rows, summary)
         get_worker().log_event(job.topic, (name, len(rows)))
-        yield receipt
+        yield summary
 
 
 class _Reader:
     """Reads blocks in one pass, and after a failure starts again at the block that failed."""
 
-    def __init__(self, survey: Survey, blocks: list[Block], job: Job) -> None:
-        self._survey, self._blocks, self._job = survey, blocks, job
+    def __init__(self, index: SourceIndex, blocks: list[Block], job: Job) -> None:
+        self._index, self._blocks, self._job = index, blocks, job
         self._batches: Iterator[Batch] | None = None
 
     def next_batch(self) -> Batch:
         batches, self._batches = self._batches, None
-        with naming_failures(self._survey.source.name):
+        with naming_failures(self._index.source.name):
             batches = batches or read_blocks(
-                self._survey, self._blocks, self._job.read, self._job.storage_options
+                self._index, self._blocks, self._job.read, self._job.storage_options
             )
             batch = next(batches)
         self._batches, self._blocks = batches, self._blocks[1:]
         return batch
 
 
-def _receipt(name: str, batch: Batch, rows: pd.DataFrame) -> Receipt:
+def _summary(name: str, batch: Batch, rows: pd.DataFrame) -> PartSummary:
     sizes = Counter(zip(rows["module"].tolist(), rows["site"].tolist(), strict=True))
-    return Receipt(
+    return PartSummary(
         name,
         groups=[(module, site, count) for (module, site), count in sizes.items()],
         fitted=rows["status"].tolist().count(Status.OK),
-        facts=dict(batch.facts),
+        metadata=dict(batch.metadata),
         problems=[asdict(problem) for problem in batch.problems],
     )

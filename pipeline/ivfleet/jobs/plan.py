@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import xxhash
 
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.types import Block, Source, Survey
+from ivfleet.readers.types import Block, Source, SourceIndex
 from ivfleet.storage.catalog import Catalog, Input
 from ivfleet.version import VERSION
 
@@ -24,9 +24,9 @@ _MAX_STREAM_CUTS = 32
 
 @dataclass(frozen=True)
 class Reading:
-    """What is to be done with one surveyed source."""
+    """What is to be done with one indexed source."""
 
-    survey: Survey
+    index: SourceIndex
     parts: dict[str, Block]
     """The blocks to fit, by the name of the part that each becomes."""
     continues: int | None = None
@@ -38,15 +38,15 @@ class Reading:
     def from_line(self) -> int | None:
         """Where reading starts: 0 for the whole file, None if all of it is known."""
         for block in self.parts.values():
-            return 0 if block == self.survey.blocks[0] else block.first_line
+            return 0 if block == self.index.blocks[0] else block.first_line
         return None
 
 
 @dataclass(frozen=True)
-class Stretch:
+class BlockRange:
     """Blocks of one source that one task reads in one pass."""
 
-    survey: Survey
+    index: SourceIndex
     parts: dict[str, Block]
 
     @property
@@ -77,41 +77,41 @@ class Planner:
         entry = self._known(source)
         return entry.length if entry else None
 
-    def would_lose_rows(self, survey: Survey) -> bool:
+    def would_lose_rows(self, index: SourceIndex) -> bool:
         """Tell whether a file that gave curves before gives none now."""
-        entry = self._known(survey.source)
-        return bool(entry and entry.rows and not survey.blocks)
+        entry = self._known(index.source)
+        return bool(entry and entry.rows and not index.blocks)
 
-    def reading(self, survey: Survey) -> Reading:
-        entry, position = self._known(survey.source), self._positions.get(survey.source.name)
-        blocks: Sequence[Block] = survey.blocks
+    def reading(self, index: SourceIndex) -> Reading:
+        entry, position = self._known(index.source), self._positions.get(index.source.name)
+        blocks: Sequence[Block] = index.blocks
         if entry is not None and entry.rows:
-            if entry.digest not in (survey.digest, survey.prefix_digest):
-                return Reading(survey, self._name(survey, blocks), replaces=position)
+            if entry.digest not in (index.digest, index.prefix_digest):
+                return Reading(index, self._name(index, blocks), replaces=position)
             if entry.options == self.options:
-                blocks = () if survey.digest == entry.digest else _from_old_end(blocks, entry)
-        return Reading(survey, self._name(survey, blocks), continues=position)
+                blocks = () if index.digest == entry.digest else _from_old_end(blocks, entry)
+        return Reading(index, self._name(index, blocks), continues=position)
 
     def _known(self, source: Source) -> Input | None:
         position = self._positions.get(source.name)
         return None if position is None else self.catalog.inputs[position]
 
-    def _name(self, survey: Survey, blocks: Iterable[Block]) -> dict[str, Block]:
+    def _name(self, index: SourceIndex, blocks: Iterable[Block]) -> dict[str, Block]:
         """Name each part after all that decides its content, so that a later run can reuse it."""
-        origin = (VERSION, self.catalog.settings, self.options, survey.source.name, survey.digest)
+        origin = (VERSION, self.catalog.settings, self.options, index.source.name, index.digest)
         return {
             xxhash.xxh3_128_hexdigest(ascii((origin, block.start, block.stop)).encode()): block
             for block in blocks
         }
 
 
-def fitting_tasks(readings: Sequence[Reading], threads: int) -> list[list[Stretch]]:
+def fitting_tasks(readings: Sequence[Reading], threads: int) -> list[list[BlockRange]]:
     """Cut the blocks into tasks of like size, several a thread, the largest first."""
-    wholes = [Stretch(reading.survey, reading.parts) for reading in readings if reading.parts]
+    wholes = [BlockRange(reading.index, reading.parts) for reading in readings if reading.parts]
     target = min(_share(sum(whole.size for whole in wholes), threads), _MAX_TASK_BYTES)
-    stretches = [stretch for whole in wholes for stretch in _cut(whole, target, threads)]
-    stretches.sort(key=lambda stretch: -stretch.size)
-    return pack(stretches, lambda stretch: stretch.size, threads, _MAX_TASK_BYTES)
+    block_ranges = [block_range for whole in wholes for block_range in _cut(whole, target, threads)]
+    block_ranges.sort(key=lambda block_range: -block_range.size)
+    return pack(block_ranges, lambda block_range: block_range.size, threads, _MAX_TASK_BYTES)
 
 
 def pack(
@@ -138,15 +138,15 @@ def _share(total: int, threads: int) -> int:
     return max(1, total // (threads * _TASKS_PER_THREAD))
 
 
-def _cut(whole: Stretch, target: int, threads: int) -> list[Stretch]:
+def _cut(whole: BlockRange, target: int, threads: int) -> list[BlockRange]:
     parts = list(whole.parts.items())
     cuts = min(len(parts), max(1, math.ceil(whole.size / target)))
-    if not whole.survey.seekable or whole.survey.source.content:
+    if not whole.index.seekable or whole.index.source.content:
         cuts = min(cuts, threads, _MAX_STREAM_CUTS)
     edges = [len(parts) * index // cuts for index in range(cuts + 1)]
     # A task needs no list of the other tasks' blocks.
-    survey = replace(whole.survey, blocks=(), problems=())
-    return [Stretch(survey, dict(parts[start:stop])) for start, stop in pairwise(edges)]
+    index = replace(whole.index, blocks=(), problems=())
+    return [BlockRange(index, dict(parts[start:stop])) for start, stop in pairwise(edges)]
 
 
 def _from_old_end(blocks: Sequence[Block], entry: Input) -> Sequence[Block]:

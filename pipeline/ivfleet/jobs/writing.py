@@ -12,7 +12,7 @@ from ivfleet.errors import IvfleetError
 from ivfleet.jobs.context import Job
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.groups import free_slot, read_rows, write_rows
-from ivfleet.storage.merge import Withdrawal, merge
+from ivfleet.storage.merge import Removal, merge
 from ivfleet.storage.parts import read_part
 
 
@@ -24,7 +24,7 @@ class GroupUpdate:
     parts: dict[str, int]
     """Each part with rows for the group, and the position of its input."""
     arriving: int
-    withdrawal: Withdrawal
+    removal: Removal
 
     @property
     def rows(self) -> int:
@@ -63,14 +63,18 @@ def _arrivals(updates: Sequence[GroupUpdate], job: Job) -> dict[Any, pd.DataFram
 
 def _write_group(update: GroupUpdate, arrived: pd.DataFrame | None, job: Job) -> GroupOutcome:
     folder, group, published = job.lease.folder, update.group, update.published
-    kept = update.withdrawal.apply(read_rows(folder, published)) if published else pd.DataFrame()
+    kept = update.removal.apply(read_rows(folder, published)) if published else pd.DataFrame()
     if (found := 0 if arrived is None else len(arrived)) != update.arriving:
         raise IvfleetError(f"the parts of {group.path} hold {found} of {update.arriving} rows")
     rows = kept if arrived is None else merge(kept, arrived)
-    if published and len(rows) == len(kept) == published.rows and group.facts == published.facts:
+    if (
+        published
+        and len(rows) == len(kept) == published.rows
+        and group.metadata == published.metadata
+    ):
         group = published
     else:
         job.lease.check()
-        arrays = write_rows(folder, group.path, rows, group.facts, free_slot(published))
+        arrays = write_rows(folder, group.path, rows, group.metadata, free_slot(published))
         group = replace(group, arrays=arrays)
     return GroupOutcome(group, Counter(rows["source"].tolist()), len(kept) + found - len(rows))

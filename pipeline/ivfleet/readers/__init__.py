@@ -5,27 +5,27 @@ blocks, and a `Batch` of curves for each block, with their points as written. Im
 stage.
 """
 
-from ivfleet.readers.blocks import read_blocks, survey
+from ivfleet.readers.blocks import index_source, read_blocks
 from ivfleet.readers.finding.discovery import discover
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.reading import frame_source, read, read_bytes
 from ivfleet.readers.tables import Table, read_tables
-from ivfleet.readers.types import Batch, Block, Facts, Problem, Source, Survey
+from ivfleet.readers.types import Batch, Block, Metadata, Problem, Source, SourceIndex
 
 __all__ = [
     "Batch",
     "Block",
-    "Facts",
+    "Metadata",
     "Problem",
     "ReadOptions",
     "Source",
-    "Survey",
+    "SourceIndex",
     "Table",
     "discover",
     "frame_source",
+    "index_source",
     "read",
     "read_blocks",
     "read_bytes",
     "read_tables",
-    "survey",
 ]

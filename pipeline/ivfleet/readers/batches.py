@@ -17,7 +17,7 @@ from ivfleet.readers.formats.text.scanner import offsets_of
 from ivfleet.readers.layouts.base import Description, Fault, Layout, Records, bad_cells, faults_at
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.times.clock import NAT
-from ivfleet.readers.types import Batch, Facts, Problem, Source
+from ivfleet.readers.types import Batch, Metadata, Problem, Source
 from ivfleet_extractors.codes import Flag, Status
 from ivfleet_extractors.curves import Curves, Floats
 
@@ -73,15 +73,15 @@ def parse_block(
     return Batch(
         _without_points(records.curves, status != 0) if faults else records.curves,
         _frame(rows),
-        facts_of(layout),
+        metadata_of(layout),
         tuple(problems),
         layout.keep_all_points,
     )
 
 
-def facts_of(layout: Layout) -> Facts:
+def metadata_of(layout: Layout) -> Metadata:
     clock = layout.description.clock
-    return layout.description.facts | ({"clock": clock.name} if clock else {})
+    return layout.description.metadata | ({"clock": clock.name} if clock else {})
 
 
 def empty_batch(problems: Sequence[Problem]) -> Batch:

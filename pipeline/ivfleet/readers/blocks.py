@@ -1,4 +1,4 @@
-"""The two steps that workers take: survey a source, then read its blocks."""
+"""The two steps that workers take: index a source, then read its blocks."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,49 +8,49 @@ import xxhash
 from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import StorageOptions
 from ivfleet.readers.batches import parse_block
-from ivfleet.readers.documents import Document, parse_document, survey_document
+from ivfleet.readers.documents import Document, index_document, parse_document
 from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.finding.transport import stored_bytes
 from ivfleet.readers.formats.streams import Cursor, open_content, read_whole
 from ivfleet.readers.layouts.points import Stacked
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.text_index import digest, survey_text
-from ivfleet.readers.types import Batch, Block, Source, Survey
+from ivfleet.readers.text_index import digest, index_text
+from ivfleet.readers.types import Batch, Block, Source, SourceIndex
 
 
-def survey(
+def index_source(
     source: Source,
     options: ReadOptions,
     storage_options: StorageOptions,
     *,
     block_bytes: int,
     prefix_length: int | None = None,
-) -> Survey:
+) -> SourceIndex:
     """Pass over a source once. Bad content comes back as problems; `OSError` is raised."""
     try:
         try:
-            return _survey(source, options, storage_options, block_bytes, prefix_length)
+            return _index(source, options, storage_options, block_bytes, prefix_length)
         except Stacked:
-            return _survey(source, options, storage_options, None, prefix_length)
+            return _index(source, options, storage_options, None, prefix_length)
     except Unreadable as fault:
-        return Survey(source, problems=(fault.problem(source),))
+        return SourceIndex(source, problems=(fault.problem(source),))
 
 
-def _survey(
+def _index(
     source: Source,
     options: ReadOptions,
     storage: StorageOptions,
     block_bytes: int | None,
     prefix_length: int | None,
-) -> Survey:
+) -> SourceIndex:
     """Without `block_bytes`, the source is read whole."""
     fingerprint = _Fingerprint(prefix_length)
     content = open_content(source, options.encoding, storage)
     chunks = fingerprint.watch(content.chunks)
     if block_bytes is None or content.kind in ("workbook", "json"):
-        found = survey_document(source, read_whole(chunks), content.kind, content.known, options)
+        found = index_document(source, read_whole(chunks), content.kind, content.known, options)
     else:
-        found = survey_text(source, chunks, content.known, options, block_bytes)
+        found = index_text(source, chunks, content.known, options, block_bytes)
     return replace(
         found,
         seekable=content.seekable,
@@ -78,25 +78,28 @@ class _Fingerprint:
 
 
 def read_blocks(
-    survey: Survey, blocks: Sequence[Block], options: ReadOptions, storage_options: StorageOptions
+    index: SourceIndex,
+    blocks: Sequence[Block],
+    options: ReadOptions,
+    storage_options: StorageOptions,
 ) -> Iterator[Batch]:
     """Yield a batch for each of some ascending blocks, in one pass."""
-    source = survey.source
-    for block, data in _verified(survey, blocks, options, storage_options):
-        if isinstance(survey.layout, Document):
-            yield parse_document(data, survey.layout, source, options)
+    source = index.source
+    for block, data in _verified(index, blocks, options, storage_options):
+        if isinstance(index.layout, Document):
+            yield parse_document(data, index.layout, source, options)
         else:
-            yield parse_block(data, block.first_line, survey.layout, source, options)
+            yield parse_block(data, block.first_line, index.layout, source, options)
 
 
 def _verified(
-    survey: Survey, blocks: Sequence[Block], options: ReadOptions, storage: StorageOptions
+    index: SourceIndex, blocks: Sequence[Block], options: ReadOptions, storage: StorageOptions
 ) -> Iterator[tuple[Block, bytes]]:
-    source = survey.source
+    source = index.source
     changed = IvfleetError(f"{source.name}: the file changed while it was being read; run again")
     try:
-        for run in _adjoining(blocks) if survey.seekable else [blocks] if blocks else []:
-            if survey.seekable:
+        for run in _adjoining(blocks) if index.seekable else [blocks] if blocks else []:
+            if index.seekable:
                 start = run[0].start
                 cursor = Cursor(stored_bytes(source, storage, start, run[-1].stop), start)
             else:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ivfleet.readers import limits
-from ivfleet.readers.batches import facts_of, join_labels, parse_block
+from ivfleet.readers.batches import join_labels, metadata_of, parse_block
 from ivfleet.readers.faults import NoCurves, Unreadable, quoted
 from ivfleet.readers.formats.ivcurves import json_as_text
 from ivfleet.readers.formats.streams import GENERATED
@@ -21,8 +21,8 @@ from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.layouts.points import Points, Stacked
 from ivfleet.readers.layouts.text_rows import new_tables
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.text_index import digest, survey_text
-from ivfleet.readers.types import Batch, Block, Problem, Source, Survey
+from ivfleet.readers.text_index import digest, index_text
+from ivfleet.readers.types import Batch, Block, Problem, Source, SourceIndex
 from ivfleet_extractors.curves import Curves
 
 _RESTACKINGS = 50
@@ -75,9 +75,9 @@ def sheets(data: bytes, kind: str, known: Known) -> tuple[dict[str, bytes], Know
     return {"": data}, known
 
 
-def survey_document(
+def index_document(
     source: Source, data: bytes, kind: str, known: Known, options: ReadOptions
-) -> Survey:
+) -> SourceIndex:
     options = replace(options, columns={}) if kind == "json" else options
     texts, known_of_text = sheets(data, kind, known)
     # JSON has a curve on each line after a header, and counts its curves from 1.
@@ -93,7 +93,7 @@ def survey_document(
         if not (text := part.text(texts[part.sheet])).strip():
             continue
         try:
-            table = survey_text(
+            table = index_text(
                 source, iter([text]), known_of_text, part.options(options), len(text)
             )
             _check_alike(table.layout, layouts)
@@ -116,8 +116,8 @@ def survey_document(
     if not layouts and not problems and not others:
         raise NoCurves("the workbook is empty")
     if not layouts:
-        return Survey(source, problems=(*problems, *others))
-    return Survey(
+        return SourceIndex(source, problems=(*problems, *others))
+    return SourceIndex(
         source,
         (Block(0, len(data), 1, digest(data)),),
         Document(kind, known, layouts),
@@ -153,18 +153,18 @@ def _unstack(whole: _Part, text: bytes, first: Points) -> Iterator[_Part]:
 
 
 def _check_alike(layout: Layout, earlier: dict[_Part, Layout]) -> None:
-    """A source has one set of facts."""
-    facts = {"per_area": False, "simulated": False} | facts_of(layout)
+    """A source has one set of metadata."""
+    metadata = {"per_area": False, "simulated": False} | metadata_of(layout)
     for other in earlier.values():
-        known = {"per_area": False, "simulated": False} | facts_of(other)
-        for name in sorted(facts.keys() & known.keys()):
-            if facts[name] != known[name]:
+        known = {"per_area": False, "simulated": False} | metadata_of(other)
+        for name in sorted(metadata.keys() & known.keys()):
+            if metadata[name] != known[name]:
                 raise Unreadable(
-                    f"this table has {name} = {facts[name]}, and an earlier one {known[name]}; "
+                    f"this table has {name} = {metadata[name]}, and an earlier one {known[name]}; "
                     "save it as a file of its own",
                     layout.description.body_line,
                 )
-        if facts.keys() <= known.keys():
+        if metadata.keys() <= known.keys():
             return
 
 
@@ -187,7 +187,7 @@ def parse_document(data: bytes, document: Document, source: Source, options: Rea
             offsets_of(np.concatenate([batch.curves.lengths for batch in batches])),
         ),
         pd.concat([batch.rows for batch in batches], ignore_index=True),
-        {name: fact for batch in batches for name, fact in batch.facts.items()},
+        {name: fact for batch in batches for name, fact in batch.metadata.items()},
         tuple(problem for batch in batches for problem in batch.problems),
         all(batch.keep_all_points for batch in batches),
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from ivfleet.filesystems import StorageOptions
 from ivfleet.readers import limits
 from ivfleet.readers.batches import empty_batch
-from ivfleet.readers.blocks import read_blocks, survey
+from ivfleet.readers.blocks import index_source, read_blocks
 from ivfleet.readers.finding.discovery import discover, unpack
 from ivfleet.readers.formats.streams import in_memory
 from ivfleet.readers.options import ReadOptions
@@ -58,7 +58,7 @@ def _read_all(
         yield empty_batch(problems)
     for source in sources:
         try:
-            found = survey(source, options, storage, block_bytes=_BLOCK_BYTES)
+            found = index_source(source, options, storage, block_bytes=_BLOCK_BYTES)
             for note in found.notes:
                 warn(note)
             yield from read_blocks(found, found.blocks, options, storage)

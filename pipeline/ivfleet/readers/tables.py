@@ -27,7 +27,7 @@ from ivfleet.readers.layouts.describe import column_clock
 from ivfleet.readers.layouts.text_rows import TOTAL
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.reading import NO_OPTIONS, frame_source
-from ivfleet.readers.times.clock import ClockSurvey, is_missing
+from ivfleet.readers.times.clock import ClockIndexer, is_missing
 from ivfleet.readers.types import Problem, Source
 from ivfleet_extractors.curves import Floats, Integers
 
@@ -99,9 +99,9 @@ class Table:
         with _reported(self.name):
             if not (clock := column_clock(columns, self._cells, self._options)):
                 raise Unreadable(f"column {quoted(columns[0].title)} holds no dates")
-            survey = ClockSurvey(clock)
-            survey.add(self._cells, np.full(len(self), "", object))
-            clock, notes = survey.settle(in_order=True)
+            indexer = ClockIndexer(clock)
+            indexer.add(self._cells, np.full(len(self), "", object))
+            clock, notes = indexer.settle(in_order=True)
             times, _, faults = clock.read(self._cells)
             if faults:
                 raise Unreadable(faults[min(faults)], int(self.lines[min(faults)]))

@@ -14,8 +14,8 @@ from ivfleet.readers.formats.text.encoding import check_names, decodes
 from ivfleet.readers.formats.text.rows import Rows, split_rows
 from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.times.clock import ClockSurvey
-from ivfleet.readers.types import Block, Source, Survey
+from ivfleet.readers.times.clock import ClockIndexer
+from ivfleet.readers.types import Block, Source, SourceIndex
 
 _STRIDE = 2 * limits.MIB
 _HEAD_BYTES = limits.MIB
@@ -27,13 +27,13 @@ def digest(data: bytes) -> str:
     return xxhash.xxh3_128_hexdigest(data)
 
 
-def survey_text(
+def index_text(
     source: Source,
     chunks: Iterator[bytes],
     known: Known,
     options: ReadOptions,
     block_bytes: int,
-) -> Survey:
+) -> SourceIndex:
     """Raise `Unreadable` if nothing can be read."""
     state = _Pass(known, options, block_bytes)
     truncation = None
@@ -46,7 +46,7 @@ def survey_text(
         layout, blocks, notes, shortfall = state.finish(truncation)
     except NoCurves as fault:
         raise truncation or fault from None
-    return Survey(
+    return SourceIndex(
         source,
         tuple(blocks),
         layout,
@@ -173,9 +173,9 @@ class _Inspection:
     """What is learnt from the records as they go by."""
 
     def __init__(self, layout: Layout) -> None:
-        self.records = layout.survey()
+        self.records = layout.indexer()
         self._layout, clock = layout, layout.description.clock
-        self._times = ClockSurvey(clock) if clock and not clock.settled else None
+        self._times = ClockIndexer(clock) if clock and not clock.settled else None
         self._foreign_names: dict[bytes, int | None] = dict(layout.description.title.raw_names)
 
     def add(self, rows: Rows) -> None:

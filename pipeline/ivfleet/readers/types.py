@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from ivfleet.text import escape_unprintable
 from ivfleet_extractors.curves import Curves
 
-Facts = dict[str, str | float | bool]
+Metadata = dict[str, str | float | bool]
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,7 @@ class Problem:
     def __str__(self) -> str:
         place = self.source if self.line is None else f"{self.source}, line {self.line}"
         text = f"{place}: {'skipped: ' if self.skipped else ''}{self.cause}"
-        # Names of members and messages of libraries come from files, and must not steer a terminal.
-        return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+        return escape_unprintable(text)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Survey:
+class SourceIndex:
     """What one pass over a source has found. Small: it travels to the client and back."""
 
     source: Source
@@ -105,7 +105,7 @@ class Batch:
 
     curves: Curves
     rows: pd.DataFrame
-    facts: Facts = field(default_factory=dict)
+    metadata: Metadata = field(default_factory=dict)
     """What holds for every curve of the source: `clock`, `simulated`, `per_area`, the site."""
     problems: tuple[Problem, ...] = ()
     keep_all_points: bool = False

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ivfleet.columns import CONDITIONS, FIT_COLUMNS
+from ivfleet.text import escape_unprintable
 
 
 class Quantity(NamedTuple):
@@ -74,6 +75,6 @@ def counted(count: int, noun: str) -> str:
 
 def printable(text: str, longest: int = 80) -> str:
     """A user's name for something, fit for one line of a figure."""
-    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    text = escape_unprintable(text)
     kept = (longest - 1) // 2  # at both ends, since names often differ only in their last letters
     return text if len(text) <= longest else f"{text[:kept]}…{text[-kept:]}"

@@ -21,13 +21,13 @@ from ivfleet.errors import UsageError
 from ivfleet.output_files import written_whole
 from ivfleet.simulation import layout
 from ivfleet.simulation.fleet import deployments
-from ivfleet.simulation.records import Stint, measure, stints
+from ivfleet.simulation.records import Chunk, chunks, measure
 from ivfleet.simulation.weather import daylight_weather
 from ivfleet.simulation.zip_writer import Piece, deflate, write_directory, write_member
 
 _LARGEST_SCALE = 10
 _FASTEST_DEGRADATION = 50
-_STINT_CURVES = 1000
+_CHUNK_CURVES = 1000
 _DEFAULT_WORKERS = min(CPU_COUNT, 8)  # more would only wait for the thread that writes
 _MARK = "simulated by ivfleet"
 _READ_ME = """\
@@ -93,8 +93,8 @@ def simulate(
         for deployment, count in zip(deployments(), counts, strict=True):
             site = deployment.site
             conditions = weather(site, seed, site.interval // math.ceil(scale))
-            work = stints(deployment, conditions, count, seed, _STINT_CURVES)
-            futures = (pool.submit(_simulate_stint, stint, degradation) for stint in work)
+            work = chunks(deployment, conditions, count, seed, _CHUNK_CURVES)
+            futures = (pool.submit(_simulate_chunk, chunk, degradation) for chunk in work)
             results = _in_order(futures, ahead=workers + 1)
             content = pieces(layout.header(deployment, origin), results)
             members.append(write_member(file, layout.member_name(deployment), content))
@@ -104,9 +104,9 @@ def simulate(
     return Simulation(archive, truth_path, written)
 
 
-def _simulate_stint(stint: Stint, degradation: float) -> _Result:
-    curves, truth = measure(stint, degradation=degradation)
-    return deflate(layout.lines(stint, curves)), truth
+def _simulate_chunk(chunk: Chunk, degradation: float) -> _Result:
+    curves, truth = measure(chunk, degradation=degradation)
+    return deflate(layout.lines(chunk, curves)), truth
 
 
 def _in_order(futures: Iterable[Future[_Result]], ahead: int) -> Iterator[_Result]:

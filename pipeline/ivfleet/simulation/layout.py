@@ -8,7 +8,7 @@ import pandas as pd
 
 from ivfleet.simulation.digits import CLOCK, format_lines
 from ivfleet.simulation.fleet import Deployment
-from ivfleet.simulation.records import Stint
+from ivfleet.simulation.records import Chunk
 from ivfleet.simulation.tracer import CURRENT_DECIMALS, VOLTAGE_DECIMALS
 from ivfleet_extractors.curves import Curves, Floats
 
@@ -95,10 +95,10 @@ def header(deployment: Deployment, origin: str) -> bytes:
     return "".join(",".join(line) + "\n" for line in lines).encode("cp1252")
 
 
-def lines(stint: Stint, curves: Curves) -> bytes:
+def lines(chunk: Chunk, curves: Curves) -> bytes:
     """One line a curve."""
-    count, random = len(curves), stint.random
-    readings = {**_sensors(stint.weather, random), **_key_points(curves)}
+    count, random = len(curves), chunk.random
+    readings = {**_sensors(chunk.weather, random), **_key_points(curves)}
     table = np.empty((count, len(_FIELDS)))
     for column, field in enumerate(_FIELDS):
         reading = field.reading
@@ -108,7 +108,7 @@ def lines(stint: Stint, curves: Curves) -> bytes:
     gaps = np.flatnonzero(random.random(count) < _GAP_SHARE)
     current[random.integers(curves.offsets[gaps], curves.offsets[gaps + 1])] = np.nan
     return format_lines(
-        np.datetime_as_string(stint.weather.index.to_numpy(), unit="s"),
+        np.datetime_as_string(chunk.weather.index.to_numpy(), unit="s"),
         (table, [field.decimals for field in _FIELDS]),
         Curves(curves.voltage, current, curves.offsets),
         current_decimals=CURRENT_DECIMALS,

@@ -19,7 +19,7 @@ _SHADE_DEPTHS = (0.05, 0.7)
 
 
 @dataclass(frozen=True)
-class Stint:
+class Chunk:
     """A run of one deployment's curves, which can be simulated without the others."""
 
     deployment: Deployment
@@ -28,9 +28,9 @@ class Stint:
     random: np.random.Generator
 
 
-def stints(
+def chunks(
     deployment: Deployment, weather: pd.DataFrame, count: int, seed: int, size: int
-) -> list[Stint]:
+) -> list[Chunk]:
     """Spread `count` curves over a whole deployment, and cut them into runs of `size`."""
 
     def generator(part: int) -> np.random.Generator:
@@ -42,20 +42,20 @@ def stints(
     moments = generator(0).integers(edges[:-1], edges[1:])
     moments[0], moments[-1] = 0, len(weather) - 1
     return [
-        Stint(deployment, weather.iloc[moments[start : start + size]], generator(1 + start))
+        Chunk(deployment, weather.iloc[moments[start : start + size]], generator(1 + start))
         for start in range(0, count, size)
     ]
 
 
 def measure(
-    stint: Stint, *, degradation: float = 0.0, shaded_share: float = SHADED_SHARE
+    chunk: Chunk, *, degradation: float = 0.0, shaded_share: float = SHADED_SHARE
 ) -> tuple[Curves, pd.DataFrame]:
-    """Return the curves of a stint, and the truth about each."""
-    module, site, random = stint.deployment.module, stint.deployment.site, stint.random
-    count = len(stint.weather)
-    times = stint.weather.index.to_numpy().astype("datetime64[ns]")
-    irradiance = stint.weather["poa_global"].to_numpy()
-    temperature = stint.weather["temp_module"].to_numpy()
+    """Return the curves of a chunk, and the truth about each."""
+    module, site, random = chunk.deployment.module, chunk.deployment.site, chunk.random
+    count = len(chunk.weather)
+    times = chunk.weather.index.to_numpy().astype("datetime64[ns]")
+    irradiance = chunk.weather["poa_global"].to_numpy()
+    temperature = chunk.weather["temp_module"].to_numpy()
 
     parameters = true_parameters(module, irradiance, temperature)
     days = (times - np.datetime64(site.first_day)) / np.timedelta64(1, "D")
@@ -91,10 +91,10 @@ def simulated_curves(
     shares = np.diff(np.arange(len(deployments()) + 1) * count // len(deployments()))
     curves, truths = zip(
         *(
-            measure(stint, shaded_share=shaded_share)
+            measure(chunk, shaded_share=shaded_share)
             for deployment, share in zip(deployments(), shares, strict=True)
             if share
-            for stint in stints(deployment, weather[deployment.site], share, seed, size=share)
+            for chunk in chunks(deployment, weather[deployment.site], share, seed, size=share)
         ),
         strict=True,
     )

@@ -16,9 +16,10 @@ from ivfleet.version import VERSION
 
 FORMAT_VERSION = 1
 ROOT = "zarr.json"
+_STORED_NAMES = {"metadata": "facts"}
 
 Finding = dict[str, Any]
-"""A `Problem` of the sources stage, as JSON."""
+"""A `Problem` of the readers, as JSON."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Input:
     version: str | None = None
     length: int = 0
     digest: str = ""
-    facts: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
     rows: dict[str, int] = field(default_factory=dict)
     """How many rows it has in each group."""
     problems: list[Finding] = field(default_factory=list)
@@ -44,7 +45,7 @@ class Group:
     path: str
     module: str
     site: str
-    facts: dict[str, Any]
+    metadata: dict[str, Any]
     arrays: dict[str, Metadata]
     generation: int
     """Of the update that last wrote it."""
@@ -55,14 +56,14 @@ class Group:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.facts.get("simulated"))
+        return bool(self.metadata.get("simulated"))
 
     def nodes(self) -> dict[str, Metadata]:
         """The metadata of the module's group, this one and its arrays, by path."""
         own = {"module": self.module, "site": self.site, "generation": self.generation}
         return {
             self.path.partition("/")[0]: _group_node({"module": self.module}),
-            self.path: _group_node(own | self.facts),
+            self.path: _group_node(own | self.metadata),
             **{f"{self.path}/{name}": metadata for name, metadata in self.arrays.items()},
         }
 
@@ -92,7 +93,7 @@ class Catalog:
             "generation": self.generation,
             "simulated": self.simulated,
             "settings": self.settings,
-            "inputs": [asdict(entry) for entry in self.inputs],
+            "inputs": [to_record(entry) for entry in self.inputs],
             "problems": self.problems,
         }
         nodes = {}
@@ -120,7 +121,7 @@ class Catalog:
             return cls(
                 attributes["settings"],
                 attributes["generation"],
-                [Input(**entry) for entry in attributes["inputs"]],
+                [Input(**from_record(entry)) for entry in attributes["inputs"]],
                 attributes["problems"],
                 _groups(root["consolidated_metadata"]["metadata"]),
             )
@@ -130,6 +131,16 @@ class Catalog:
 
 def to_json(document: Any) -> bytes:
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+
+
+def to_record(entry: Any) -> dict[str, Any]:
+    """The fields of a dataclass by their names in the store."""
+    return {_STORED_NAMES.get(name, name): value for name, value in asdict(entry).items()}
+
+
+def from_record(record: dict[str, Any]) -> dict[str, Any]:
+    names = {stored: name for name, stored in _STORED_NAMES.items()}
+    return {names.get(name, name): value for name, value in record.items()}
 
 
 def _group_node(attributes: dict[str, Any]) -> Metadata:
@@ -144,7 +155,7 @@ def _groups(nodes: dict[str, Metadata]) -> dict[Key, Group]:
             members.setdefault(parent, {})[name] = node
     groups = {}
     for path, variables in members.items():
-        facts = dict(nodes[path]["attributes"])
-        module, site, generation = (facts.pop(name) for name in ("module", "site", "generation"))
-        groups[module, site] = Group(path, module, site, facts, variables, generation)
+        metadata = dict(nodes[path]["attributes"])
+        module, site, generation = (metadata.pop(name) for name in ("module", "site", "generation"))
+        groups[module, site] = Group(path, module, site, metadata, variables, generation)
     return dict(sorted(groups.items()))

@@ -36,7 +36,7 @@ def read_rows(folder: Folder, group: Group, variables: Iterable[str] = VARIABLES
 
 
 def write_rows(
-    folder: Folder, path: str, rows: pd.DataFrame, facts: dict[str, Any], slot: arrays.Slot
+    folder: Folder, path: str, rows: pd.DataFrame, metadata: dict[str, Any], slot: arrays.Slot
 ) -> dict[str, arrays.Metadata]:
     """Write the chunks of a group. No reader sees them until the catalog has their metadata."""
     described, objects = {}, {}
@@ -44,7 +44,7 @@ def write_rows(
         values = rows[name].to_numpy()
         if name == DIMENSION:
             values = values.astype("datetime64[ns]").view(np.int64)
-        described[name] = arrays.describe(column, len(rows), slot, attributes(name, facts))
+        described[name] = arrays.describe(column, len(rows), slot, attributes(name, metadata))
         for chunk, content in arrays.encode(values, described[name]).items():
             objects[f"{path}/{name}/{chunk}"] = content
     folder.write(objects)

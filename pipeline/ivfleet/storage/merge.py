@@ -10,7 +10,7 @@ from ivfleet_extractors.codes import Status
 
 
 @dataclass(frozen=True)
-class Withdrawal:
+class Removal:
     """The published rows that a new reading of their file makes obsolete."""
 
     from_line: Mapping[int, int] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -10,21 +10,21 @@ import pyarrow as pa
 from pandas.api.types import is_numeric_dtype
 
 from ivfleet.errors import IvfleetError
-from ivfleet.storage.catalog import Finding
+from ivfleet.storage.catalog import Finding, from_record, to_record
 from ivfleet.storage.folder import WORK, Folder
 
 _PARTS = f"{WORK}/parts"
 
 
 @dataclass(frozen=True)
-class Receipt:
+class PartSummary:
     """What the client needs to know of a part in order to plan without reading it."""
 
     name: str
     groups: list[tuple[str, str, int]]
     """Module, site and number of rows."""
     fitted: int
-    facts: dict[str, Any]
+    metadata: dict[str, Any]
     problems: list[Finding]
 
     @property
@@ -32,17 +32,17 @@ class Receipt:
         return sum(rows for _, _, rows in self.groups)
 
 
-def write_part(folder: Folder, rows: pd.DataFrame, receipt: Receipt) -> None:
+def write_part(folder: Folder, rows: pd.DataFrame, summary: PartSummary) -> None:
     columns = {
         # Arrow takes a NumPy array as it is, but searches a Series for missing values.
         str(name): values.to_numpy() if is_numeric_dtype(values.dtype) else values
         for name, values in rows.items()
     }
-    table = pa.table(columns, metadata={"receipt": json.dumps(asdict(receipt))})
+    table = pa.table(columns, metadata={"receipt": json.dumps(to_record(summary))})
     sink = pa.BufferOutputStream()
     with pa.ipc.new_file(sink, table.schema) as writer:
         writer.write_table(table)
-    folder.write({f"{_PARTS}/{receipt.name}": sink.getvalue().to_pybytes()})
+    folder.write({f"{_PARTS}/{summary.name}": sink.getvalue().to_pybytes()})
 
 
 def read_part(folder: Folder, name: str) -> pa.Table:
@@ -52,12 +52,13 @@ def read_part(folder: Folder, name: str) -> pa.Table:
         raise IvfleetError(f"{folder.location}/{_PARTS}/{name} is lost or damaged") from None
 
 
-def read_receipt(folder: Folder, name: str) -> Receipt | None:
-    """Return the receipt of a finished part, or None if the part must be made again."""
+def read_summary(folder: Folder, name: str) -> PartSummary | None:
+    """Return the summary of a finished part, or None if the part must be made again."""
     try:
-        return Receipt(**json.loads(read_part(folder, name).schema.metadata[b"receipt"]))
+        record = json.loads(read_part(folder, name).schema.metadata[b"receipt"])
     except IvfleetError:
         return None
+    return PartSummary(**from_record(record))
 
 
 def finished_parts(folder: Folder) -> set[str]:

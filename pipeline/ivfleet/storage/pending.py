@@ -8,7 +8,7 @@ from ivfleet.storage.folder import WORK, Folder
 _PENDING = f"{WORK}/pending.json"
 
 Pending = dict[str, list[str]]
-"""The parts planned for each input, by its name; none until it has been surveyed."""
+"""The parts planned for each input, by its name; none until it has been indexed."""
 
 
 def read_pending(folder: Folder) -> Pending | None:

@@ -27,10 +27,10 @@ VARIABLES = {
 }
 
 
-def attributes(name: str, facts: Mapping[str, Any]) -> dict[str, Any]:
+def attributes(name: str, metadata: Mapping[str, Any]) -> dict[str, Any]:
     """Describe a variable by the CF conventions."""
     column = VARIABLES[name]
-    units = column.units_if(bool(facts.get("per_area")))
+    units = column.units_if(bool(metadata.get("per_area")))
     described: dict[str, Any] = {"long_name": column.description, "units": units}
     if name == DIMENSION:
         described["calendar"] = "proleptic_gregorian"

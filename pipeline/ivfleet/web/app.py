@@ -26,7 +26,7 @@ def create_app(flags: click.Command, store: Snapshot | None = None) -> Flask:
     app.jinja_env.filters["thousands"] = "{:,}".format
     # Bokeh defines each model where it first appears, so keys must keep their order.
     app.jinja_env.policies["json.dumps_kwargs"] = {"sort_keys": False}
-    app.before_request(guards.refuse_strangers)
+    app.before_request(guards.refuse_other_sites)
     app.after_request(guards.add_headers)
     app.register_blueprint(upload_routes(OptionsForm(flags)))
     if store is not None:

@@ -59,7 +59,7 @@ class FitView:
         return [Remark(word, FLAGS[word], bool(Flag[word.upper()] & CAUTION)) for word in words]
 
     @property
-    def circumstances(self) -> list[str]:
+    def conditions(self) -> list[str]:
         fit = self.fit
         known: list[str] = [str(fit["timestamp"])] if pd.notna(fit["timestamp"]) else []
         known += [fit["curve_id"]] if fit["curve_id"] else []

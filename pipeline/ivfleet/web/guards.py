@@ -22,7 +22,7 @@ _POLICY = (
 )
 
 
-def refuse_strangers() -> None:
+def refuse_other_sites() -> None:
     # A site that points its own name at 127.0.0.1 would otherwise be our origin.
     host = request.headers.get("Host", "")
     if not _LOOPBACK.fullmatch(host):

@@ -14,7 +14,7 @@ from ivfleet.storage.reading import Snapshot, snapshot
 _GROUPS_KEPT = 4
 
 
-class Edition:
+class Generation:
     """One published state of the store. A row's position means nothing in another."""
 
     def __init__(self, store: Snapshot, name: str) -> None:
@@ -29,21 +29,21 @@ class Edition:
 class LiveStore:
     def __init__(self, store: Snapshot) -> None:
         self._folder, self._storage = store.folder, store.storage_options
-        self._edition: Edition | None = None
+        self._generation: Generation | None = None
         self._lock = threading.Lock()
 
-    def current(self) -> Edition:
-        """Ask at every request: an old edition's chunks are overwritten by the next but one."""
+    def current(self) -> Generation:
+        """Ask at every request: an old generation's chunks are overwritten by the next but one."""
         location = self._folder.location
         with self._lock:
             try:
                 name = xxhash.xxh3_64_hexdigest(self._folder.read(ROOT))
             except FileNotFoundError:
                 raise IvfleetError(f"{location}: the store is no longer here") from None
-            known = self._edition
+            known = self._generation
             if known is None or known.name != name:
-                known = Edition(snapshot(location, self._storage, warn=False), name)
+                known = Generation(snapshot(location, self._storage, warn=False), name)
             elif not known.store.is_complete:
                 known.store = snapshot(location, self._storage, warn=False)
-            self._edition = known
+            self._generation = known
             return known

@@ -80,7 +80,7 @@ def series_plot(series: Series, group: Group) -> Any:
 
 def _x_label(series: Series, group: Group) -> str:
     return {
-        "time": f"Time ({group.facts.get('clock', 'local')})",
+        "time": f"Time ({group.metadata.get('clock', 'local')})",
         "order": "Curve number",
         "irradiance": f"Irradiance ({unit_of('poa_global')})",
     }[series.against]
@@ -88,5 +88,5 @@ def _x_label(series: Series, group: Group) -> str:
 
 def _y_label(series: Series, group: Group) -> str:
     name = QUANTITIES[series.quantity].name
-    unit = unit_of(series.quantity, bool(group.facts.get("per_area")))
+    unit = unit_of(series.quantity, bool(group.metadata.get("per_area")))
     return f"{name} ({unit})" if unit else name

@@ -9,7 +9,7 @@ from ivfleet.fitting import in_words
 from ivfleet.reports.quantities import QUANTITIES
 from ivfleet.storage.catalog import Group
 from ivfleet.web.fit_view import FitView
-from ivfleet.web.live_store import Edition, LiveStore
+from ivfleet.web.live_store import Generation, LiveStore
 from ivfleet.web.series import AXES, axes_of, build_series
 from ivfleet.web.series_plot import series_plot
 
@@ -19,9 +19,9 @@ def store_routes(live: LiveStore) -> Blueprint:
 
     @routes.get("/store")
     def page() -> str:
-        edition, asked = live.current(), request.args
-        group = _chosen_group(edition)
-        rows = edition.rows(group)
+        generation, asked = live.current(), request.args
+        group = _chosen_group(generation)
+        rows = generation.rows(group)
         axes = axes_of(rows)
         series = build_series(
             rows,
@@ -31,10 +31,10 @@ def store_routes(live: LiveStore) -> Blueprint:
             asked.getlist("hide"),
             "whole" in asked,
         )
-        groups = edition.groups.values()
+        groups = generation.groups.values()
         return render_template(
             "store.html",
-            edition=edition,
+            generation=generation,
             group=group,
             modules={_keys(other)[0]: other.module for other in groups},
             sites={_keys(other)[1]: other.site for other in groups if other.module == group.module},
@@ -47,15 +47,15 @@ def store_routes(live: LiveStore) -> Blueprint:
 
     @routes.get("/store/curve")
     def curve() -> str:
-        edition = live.current()
-        if request.args.get("edition") != edition.name:
+        generation = live.current()
+        if request.args.get("generation") != generation.name:
             raise IvfleetError("The store has been updated since this plot was drawn. Reload it.")
-        group, number = _chosen_group(edition), request.args.get("curve", 0, type=int)
+        group, number = _chosen_group(generation), request.args.get("curve", 0, type=int)
         if not 1 <= number <= group.rows:
             raise IvfleetError(f"Choose a curve from 1 to {group.rows:,}.")
-        row = edition.rows(group).iloc[[number - 1]]
-        (found,) = edition.reader.read(row)
-        fit, catalog = in_words(row).to_dict("records")[0], edition.store.catalog
+        row = generation.rows(group).iloc[[number - 1]]
+        (found,) = generation.reader.read(row)
+        fit, catalog = in_words(row).to_dict("records")[0], generation.store.catalog
         points = None if isinstance(found, Unavailable) else found
         return render_template(
             "stored_curve.html",
@@ -74,12 +74,12 @@ def _keys(group: Group) -> list[str]:
     return group.path.split("/")
 
 
-def _chosen_group(edition: Edition) -> Group:
+def _chosen_group(generation: Generation) -> Group:
     """The nearest to what was asked: a module need not have stood at the site chosen before."""
-    if not edition.groups:
-        raise IvfleetError(f"{edition.store.folder.location} has published no curves yet.")
+    if not generation.groups:
+        raise IvfleetError(f"{generation.store.folder.location} has published no curves yet.")
     module, site = request.args.get("module"), request.args.get("site")
     return max(
-        edition.groups.values(),
+        generation.groups.values(),
         key=lambda group: (_keys(group)[0] == module, _keys(group)[1] == site),
     )

@@ -47,7 +47,7 @@ def upload_routes(form: OptionsForm) -> Blueprint:
         view = FitView(
             in_words(fits).to_dict("records")[0],
             measured_curve(upload.chosen, 0),
-            simulated=bool(upload.chosen.facts.get("simulated")),
+            simulated=bool(upload.chosen.metadata.get("simulated")),
             width=request.form.get("width", 0, int),
         )
         first = max(upload.position - _LISTED_EACH_SIDE, 0)

@@ -9,7 +9,7 @@ from scipy import constants
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.key_points import Point
 from ivfleet_extractors.methods import aqe, five_point, noniterative, oblique_asymptote
-from tests.extractors.exact import exact_landmarks
+from tests.extractors.exact import exact_key_points
 from tests.extractors.samples import random_device
 
 # Tables 1, 3 and 6 of Toledo and Blanes 2016, and the device behind them.
@@ -78,7 +78,7 @@ def test_aqe_takes_the_first_slope_where_no_root_is_below_it():
 def test_aqe_picks_the_root_that_a_general_solver_does():
     random, forced = np.random.default_rng(0), []
     for _ in range(60):
-        rows = exact_landmarks(random_device(random))
+        rows = exact_key_points(random_device(random))
         rows[:, 2] *= 1 + 0.01 * random.standard_normal(4)
         bound = -rows[0, 2]
         rows_at_unit_size = rows / [rows[3, 0], rows[0, 1], rows[0, 1] / rows[3, 0]]
@@ -95,7 +95,7 @@ def test_aqe_is_exact_on_any_exact_curve():
     random = np.random.default_rng(1)
     for _ in range(30):
         device = random_device(random)
-        assert_allclose(solved(aqe.solve(points_of(exact_landmarks(device)))), device, rtol=1e-3)
+        assert_allclose(solved(aqe.solve(points_of(exact_key_points(device)))), device, rtol=1e-3)
 
 
 def test_five_point_gives_the_printed_values():
@@ -118,7 +118,7 @@ def test_oblique_asymptote_gives_the_printed_values():
 )
 def test_noniterative_on_its_papers_device(resistance_sc, expected):
     volts = constants.k * 298.15 / constants.e
-    rows = exact_landmarks((9, 1e-10, 0.3, 300, 40 * volts))
+    rows = exact_key_points((9, 1e-10, 0.3, 300, 40 * volts))
     if resistance_sc:
         rows[0, 2] = -1 / resistance_sc
     short, peak, _, open_ = points_of(rows)
@@ -154,7 +154,7 @@ SOLVERS = [
 @pytest.mark.parametrize("solve", SOLVERS)
 @pytest.mark.parametrize("shunt", [np.inf, -2000])
 def test_a_level_or_rising_start_gives_an_infinite_or_negative_shunt(solve, shunt):
-    rows = exact_landmarks((4, 1e-14, 0.5, 1e13, 1.1))
+    rows = exact_key_points((4, 1e-14, 0.5, 1e13, 1.1))
     rows[0, 2] = -1 / shunt
     assert 1 / solved(solve(points_of(rows)))[3] == pytest.approx(1 / shunt, rel=1e-3)
 

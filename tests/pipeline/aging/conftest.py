@@ -13,8 +13,8 @@ from ivfleet.aging.study import study_site
 @pytest.fixture(scope="session")
 def study():
     """Study one group's rows."""
-    return lambda rows, facts=(), **options: study_site(
-        rows, "m", "s", dict(facts), StudyOptions(**options)
+    return lambda rows, metadata=(), **options: study_site(
+        rows, "m", "s", dict(metadata), StudyOptions(**options)
     )
 
 
@@ -32,12 +32,12 @@ def spring(module):
 @pytest.fixture(scope="session")
 def fleet(module):
     """By module and site. `moved` meets a sensor that reads 5 % high at its second site."""
-    stay = Plan(396, "resistance_series", -2, curves_a_day=4)
-    second = plant(3, replace(stay, rate=0, start="2012-12-20"), module)
+    deployment = Plan(396, "resistance_series", -2, curves_a_day=4)
+    second = plant(3, replace(deployment, rate=0, start="2012-12-20"), module)
     second.conditions["poa_global"] *= 1.05
     return {
         ("aging", "roof"): plant(4, Plan(800, "resistance_shunt", -1.5, curves_a_day=4)),
-        ("moved", "west"): plant(2, replace(stay, start="2011-01-21"), module),
+        ("moved", "west"): plant(2, replace(deployment, start="2011-01-21"), module),
         ("moved", "east"): second,
     }
 

@@ -64,9 +64,9 @@ def test_a_move_is_an_offset_and_no_degradation(result, fleet):
 def test_another_sensor_moves_the_offset_and_not_the_line(study, spring):
     autumn = spring.assign(timestamp=spring["timestamp"] + pd.Timedelta(days=180))
     second = study(autumn.assign(poa_global=autumn["poa_global"] * 1.05), min_irradiance=420)
-    first, moved = link_sites("m", [second, study(spring)]).stays
+    first, moved = link_sites("m", [second, study(spring)]).deployments
     assert moved.offset == pytest.approx(-5, abs=0.5)
-    shares = [stay.line["p_mp_relative"].to_list() for stay in (first, moved)]
+    shares = [deployment.line["p_mp_relative"].to_list() for deployment in (first, moved)]
     assert shares[1] == pytest.approx(shares[0], abs=0.002)
 
 

@@ -18,13 +18,13 @@ def soiling(percent):
 
 @pytest.mark.parametrize(("pace", "interval"), [(0.1, 20), (0.2, 30), (0.05, 90)])
 def test_a_sawtooth_is_recovered_beside_a_trend(pace, interval):
-    dirt = pace * (DAYS % interval)
-    error = soiling(NOISE - dirt - DAYS / 365) - dirt
-    assert error.std() < dirt.std() / 3
+    planted = pace * (DAYS % interval)
+    error = soiling(NOISE - planted - DAYS / 365) - planted
+    assert error.std() < planted.std() / 3
     assert abs(np.polyfit(DAYS / 365, error, 1)[0]) < 0.15
 
 
-NOT_DIRT = {
+NOT_SOILING = {
     "constant": 0 * NOISE,
     "white noise": NOISE,
     "wandering": lfilter([1], [1, -0.9], NOISE),
@@ -33,8 +33,8 @@ NOT_DIRT = {
 }
 
 
-@pytest.mark.parametrize("percent", NOT_DIRT.values(), ids=NOT_DIRT)
-def test_what_is_never_washed_off_is_not_dirt(percent):
+@pytest.mark.parametrize("percent", NOT_SOILING.values(), ids=NOT_SOILING)
+def test_what_is_never_washed_off_is_not_soiling(percent):
     assert not soiling(percent).any()
 
 

@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 from pvlib.pvsystem import singlediode
 
 from ivfleet import fit_datasheet, fit_key_points, fit_points
-from tests.extractors.exact import exact_landmarks
+from tests.extractors.exact import exact_key_points
 from tests.extractors.samples import MODULE
 
-POINTS = exact_landmarks(MODULE).T
+POINTS = exact_key_points(MODULE).T
 (_, V_MP, _, V_OC), (I_SC, I_MP, _, _), SLOPES = POINTS
 KEY_POINTS = I_SC, V_OC, I_MP, V_MP
 RESISTANCES = -1 / SLOPES[[0, 3]]

@@ -4,7 +4,7 @@ from ivfleet.analysis.tables import published_rows
 from ivfleet.jobs.plan import Planner, fitting_tasks, pack
 from ivfleet.jobs.settings import Settings
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.types import Block, Source, Survey
+from ivfleet.readers.types import Block, Source, SourceIndex
 from ivfleet.storage.catalog import Catalog
 
 
@@ -13,7 +13,7 @@ def readings_like_nrel(bytes_a_curve):
     for key, row in published_rows().items():
         length = int(row["curves"]) * bytes_a_curve
         blocks = tuple(Block(at, min(at + step, length), 1) for at in range(0, length, step))
-        yield planner.reading(Survey(Source(str(key), "nrel.zip"), blocks, seekable=False))
+        yield planner.reading(SourceIndex(Source(str(key), "nrel.zip"), blocks, seekable=False))
 
 
 @pytest.mark.parametrize("bytes_a_curve", [2400, 4000])
@@ -21,12 +21,12 @@ def readings_like_nrel(bytes_a_curve):
 def test_33_members_keep_every_worker_busy(threads, bytes_a_curve):
     readings = list(readings_like_nrel(bytes_a_curve))
     tasks = fitting_tasks(readings, threads)
-    planned = [name for task in tasks for stretch in task for name in stretch.parts]
+    planned = [name for task in tasks for block_range in task for name in block_range.parts]
     assert sorted(planned) == sorted(name for reading in readings for name in reading.parts)
 
     loads = [0] * threads
     for task in tasks:
-        loads[loads.index(min(loads))] += sum(stretch.size for stretch in task)
+        loads[loads.index(min(loads))] += sum(block_range.size for block_range in task)
     assert sum(loads) / threads / max(loads) > 0.85
 
 

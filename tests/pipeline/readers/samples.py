@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ivfleet.readers import ReadOptions, read_blocks, read_bytes, survey
+from ivfleet.readers import ReadOptions, index_source, read_blocks, read_bytes
 from ivfleet.readers.formats.streams import in_memory
 
 VOLTAGE = [0.0, 2.5, 5.0, 7.5, 10.0, 12.5, 15.0, 17.5, 19.0, 20.25]
@@ -19,7 +19,7 @@ POINTS = list(zip(VOLTAGE, CURRENT, strict=True))
 class Reading:
     curves: list
     rows: pd.DataFrame
-    facts: dict
+    metadata: dict
     problems: list
 
     @classmethod
@@ -29,7 +29,7 @@ class Reading:
         return cls(
             [(v.tolist(), i.tolist()) for batch in batches for v, i in batch.curves],
             pd.concat([batch.rows for batch in batches], ignore_index=True),
-            {name: fact for batch in batches for name, fact in batch.facts.items()},
+            {name: fact for batch in batches for name, fact in batch.metadata.items()},
             [problem for batch in batches for problem in batch.problems],
         )
 
@@ -68,15 +68,15 @@ def refusal(content, **options):
     return problem
 
 
-def surveyed(content, block_bytes=1 << 20, prefix_length=None, **options):
+def indexed(content, block_bytes=1 << 20, prefix_length=None, **options):
     source = in_memory("sample.csv", as_bytes(content))
-    return survey(
+    return index_source(
         source, ReadOptions(**options), {}, block_bytes=block_bytes, prefix_length=prefix_length
     )
 
 
 def in_blocks(content, block_bytes, **options):
-    found = surveyed(content, block_bytes, **options)
+    found = indexed(content, block_bytes, **options)
     return Reading.of(read_blocks(found, found.blocks, ReadOptions(**options), {}))
 
 

@@ -55,13 +55,13 @@ def test_the_limit_on_points_spoils_only_that_curve(monkeypatch):
     assert "limit of 9 points" in reading.failures[0].cause
 
 
-def test_a_survey_holds_little_of_a_large_file():
+def test_an_index_holds_little_of_a_large_file():
     header, row = samples.nrel(1).encode().rsplit(b"\n2024", 1)
     data = header + (b"\n2024" + row.rstrip()) * 150_000
-    samples.surveyed(samples.nrel())
+    samples.indexed(samples.nrel())
     tracemalloc.start()
     try:
-        assert len(samples.surveyed(data).blocks) > 40
+        assert len(samples.indexed(data).blocks) > 40
         assert tracemalloc.get_traced_memory()[1] < 10 * text_index._STRIDE < len(data) / 2
     finally:
         tracemalloc.stop()

@@ -87,7 +87,7 @@ def test_the_lines_hold_the_truth_with_noise(files, truth):
 
 
 def test_the_bytes_depend_on_the_seed_and_not_on_the_workers(tmp_path, monkeypatch):
-    monkeypatch.setattr(archive, "_STINT_CURVES", 4)
+    monkeypatch.setattr(archive, "_CHUNK_CURVES", 4)
 
     def content(seed, workers):
         made = simulate(tmp_path / "a.zip", scale=2e-4, seed=seed, workers=workers)

@@ -6,7 +6,7 @@ from ivfleet.columns import PARAMETERS
 from ivfleet.simulation import simulated_curves
 from ivfleet.simulation.device import true_parameters
 from ivfleet.simulation.fleet import MODULES, SITES, deployments
-from ivfleet.simulation.records import stints
+from ivfleet.simulation.records import chunks
 from ivfleet.simulation.weather import daylight_weather
 
 
@@ -25,7 +25,7 @@ def test_full_scale_has_a_distinct_daylight_moment_for_every_published_curve():
     weather = {site: daylight_weather(site, 0, site.interval) for site in SITES}
     total = 0
     for deployment in deployments():
-        runs = stints(deployment, weather[deployment.site], deployment.curves, seed=0, size=10_000)
+        runs = chunks(deployment, weather[deployment.site], deployment.curves, seed=0, size=10_000)
         total += len(np.unique(np.concatenate([run.weather.index for run in runs])))
     assert total == 1_025_599
 

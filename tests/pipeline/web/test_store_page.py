@@ -9,12 +9,12 @@ from tests.support.page import copied_parameters, text_of
 from tests.support.stores import read_store, write_table
 
 
-def edition_of(client):
-    return re.search(r'data-edition="(\w+)"', client.get("/store").text)[1]
+def generation_of(client):
+    return re.search(r'data-generation="(\w+)"', client.get("/store").text)[1]
 
 
-def curve(client, number, edition=None, **group):
-    words = {"curve": number, "edition": edition or edition_of(client), **group}
+def curve(client, number, generation=None, **group):
+    words = {"curve": number, "generation": generation or generation_of(client), **group}
     return client.get("/store/curve", query_string=words).text
 
 
@@ -69,7 +69,7 @@ def test_a_source_that_changed_or_moved_is_said_to_and_the_stored_fit_stays(visi
 def test_an_update_is_followed_and_an_old_plot_picks_no_wrong_curve(visit, growing, run):
     source, store = growing
     client = visit(store)
-    old = edition_of(client)
+    old = generation_of(client)
     run(write_table(source.with_name("earlier.csv"), [0]), store)
     assert "has been updated" in curve(client, 1, old)
     assert copied_parameters(curve(client, 1))["photocurrent"] == pytest.approx(2, abs=0.01)

@@ -1,7 +1,7 @@
 """Lower bounds on the errors of many pairs, in single precision. They only ever discard.
 
-The table of rivals has a column for each pair still in the race: its coefficients, with voltage
-counted from the last point to keep the exponent small, its bound, and a label of L and M.
+The table of candidates has a column for each pair that may still win: its coefficients, with
+voltage counted from the last point to keep the exponent small, its bound, and a label of L and M.
 """
 
 import math
@@ -19,18 +19,18 @@ from ivfleet_extractors.kernels.lanes import (
     at_least,
     at_most,
     bits,
+    count_bits,
     least,
     load,
     move_selected,
     spread,
     store,
-    tally,
 )
 
 Singles = NDArray[np.float32]
 
 BOUND, _LABEL = 5, 6
-RIVAL_ROWS = 7
+CANDIDATE_ROWS = 7
 _LABEL_BASE = 128
 # The most by which rounding moves the error at a point, for a curve and a line of unit size.
 ROUNDING = 6e-7
@@ -38,30 +38,36 @@ ROUNDING = 6e-7
 
 @inlined
 def enter(
-    rivals: Singles, column: int, models: Model, bound: Lanes, L: Lanes, M: int, last_voltage: float
+    candidates: Singles,
+    column: int,
+    models: Model,
+    bound: Lanes,
+    L: Lanes,
+    M: int,
+    last_voltage: float,
 ) -> None:
     """Write WIDTH pairs into the table."""
     K, E, b, c, d = models
     entries = (K - E * last_voltage, E, b + c * last_voltage, c, d, bound, L * _LABEL_BASE + M)
     for row in range(len(entries)):
-        store(rivals[row], column, entries[row])
+        store(candidates[row], column, entries[row])
 
 
 @inlined
-def withdraw(rivals: Singles, rival: int) -> tuple[int, int]:
-    """Take a rival out of the race, and return its L and M."""
-    rivals[BOUND, rival] = math.inf
-    return divmod(int(rivals[_LABEL, rival]), _LABEL_BASE)
+def take_out(candidates: Singles, candidate: int) -> tuple[int, int]:
+    """Take a candidate out of the search, and return its L and M."""
+    candidates[BOUND, candidate] = math.inf
+    return divmod(int(candidates[_LABEL, candidate]), _LABEL_BASE)
 
 
 @subroutine
-def raise_bounds(rivals: Singles, size: int, voltage: Singles, current: Singles) -> None:
-    """Add these points to every rival's bound on its squared error."""
+def raise_bounds(candidates: Singles, size: int, voltage: Singles, current: Singles) -> None:
+    """Add these points to every candidate's bound on its squared error."""
     for start in range(0, size, SINGLES_WIDTH):
-        models, bound = load_models(rivals, start), load(rivals[BOUND], start)
+        models, bound = load_models(candidates, start), load(candidates[BOUND], start)
         for point in range(len(voltage)):
             bound += _error_beyond_line(models, voltage[point], current[point])
-        store(rivals[BOUND], start, bound)
+        store(candidates[BOUND], start, bound)
 
 
 @inlined
@@ -82,35 +88,35 @@ def _error_beyond_line(models: Model, voltage: Lanes, current: Lanes) -> Lanes:
 
 
 @subroutine
-def drop_losers(rivals: Singles, size: int, limit: float) -> int:
-    """Move the rivals whose bound is under the limit to the front, and return their number."""
-    _close(rivals, size)
+def drop_excluded(candidates: Singles, size: int, limit: float) -> int:
+    """Move the candidates whose bound is under the limit to the front, and return their number."""
+    _close(candidates, size)
     kept = 0
     for start in range(0, size, WIDTH):
-        survivors = bits(load(rivals[BOUND], start) < limit) & (2**WIDTH - 1)
-        for row in range(RIVAL_ROWS):
-            move_selected(rivals[row], start, kept, survivors)
-        kept += tally(survivors)
+        survivors = bits(load(candidates[BOUND], start) < limit) & (2**WIDTH - 1)
+        for row in range(CANDIDATE_ROWS):
+            move_selected(candidates[row], start, kept, survivors)
+        kept += count_bits(survivors)
     return kept
 
 
 @subroutine
-def find_leader(rivals: Singles, size: int) -> int:
-    """The rival with the least bound. There must be one, and no bound may be NaN."""
-    _close(rivals, size)
-    lowest = load(rivals[BOUND], 0)
+def find_most_promising(candidates: Singles, size: int) -> int:
+    """The candidate with the least bound. There must be one, and no bound may be NaN."""
+    _close(candidates, size)
+    lowest = load(candidates[BOUND], 0)
     for start in range(SINGLES_WIDTH, size, SINGLES_WIDTH):
-        lowest = at_most(lowest, load(rivals[BOUND], start))
+        lowest = at_most(lowest, load(candidates[BOUND], start))
     bound = least(lowest)
     for start in range(0, size, SINGLES_WIDTH):
-        leaders = bits(load(rivals[BOUND], start) <= bound)
-        if leaders:
-            return int(start + tally((leaders & -leaders) - 1))
+        lowest_lanes = bits(load(candidates[BOUND], start) <= bound)
+        if lowest_lanes:
+            return int(start + count_bits((lowest_lanes & -lowest_lanes) - 1))
     return 0
 
 
 @inlined
-def _close(rivals: Singles, size: int) -> None:
-    """Keep what lies past the last rival out of the race."""
+def _close(candidates: Singles, size: int) -> None:
+    """Keep what lies past the last candidate out of the search."""
     for start in range(size, size + SINGLES_WIDTH, WIDTH):
-        store(rivals[BOUND], start, spread(math.inf))
+        store(candidates[BOUND], start, spread(math.inf))

@@ -23,15 +23,15 @@ from ivfleet_extractors.methods.tslls.lines import (
 )
 from ivfleet_extractors.methods.tslls.screen import (
     BOUND,
-    RIVAL_ROWS,
+    CANDIDATE_ROWS,
     ROUNDING,
     Singles,
-    drop_losers,
-    find_leader,
+    drop_excluded,
+    find_most_promising,
     raise_bounds,
-    withdraw,
+    take_out,
 )
-from ivfleet_extractors.methods.tslls.search_order import Itinerary, plan_visits
+from ivfleet_extractors.methods.tslls.search_order import SearchOrder, order_points
 from ivfleet_extractors.methods.tslls.tails import Tails, enter_pairs, fit_pair, orthogonalise_tails
 from ivfleet_extractors.points import Points, current_errors, room_for_points
 
@@ -56,8 +56,8 @@ class Search(NamedTuple):
     lines: Lines
     batch: Lines
     tails: Tails
-    rivals: Singles
-    itinerary: Itinerary
+    candidates: Singles
+    search_order: SearchOrder
 
 
 _NO_PAIR = Best(math.inf, 0, 0, Model(*[math.nan] * 5))
@@ -71,15 +71,15 @@ def room_to_search() -> Search:
         Lines(*workspace(len(Lines._fields), MAX_POINTS)),
         Lines(*workspace(len(Lines._fields), MAX_POINTS + WIDTH)),
         Tails(*workspace(len(Tails._fields), MAX_POINTS)),
-        workspace(RIVAL_ROWS, most_pairs, np.float32),
-        Itinerary(*workspace(len(Itinerary._fields), MAX_POINTS, np.float32)),
+        workspace(CANDIDATE_ROWS, most_pairs, np.float32),
+        SearchOrder(*workspace(len(SearchOrder._fields), MAX_POINTS, np.float32)),
     )
 
 
 @subroutine
 def find_best(search: Search, count: int) -> Best:
     """Race a sample of the lines, for a good bound early, and then all that might still win."""
-    points, lines, batch, tails, rivals, itinerary = search
+    points, lines, batch, tails, candidates, search_order = search
     fit_lines(points, count, lines)
     orthogonalise_tails(points, count, tails)
     best = _NO_PAIR
@@ -87,27 +87,27 @@ def find_best(search: Search, count: int) -> Best:
         taken = take_lines(lines, count, stride, best.squared_error, batch)
         size = 0
         for first in range(0, taken, WIDTH):
-            size = enter_pairs(points, count, batch, first, tails, rivals, size)
-        plan_visits(best.model, points, count, itinerary)
-        best = _race(search, count, size, _slack(batch, taken, count), best)
+            size = enter_pairs(points, count, batch, first, tails, candidates, size)
+        order_points(best.model, points, count, search_order)
+        best = _screen(search, count, size, _slack(batch, taken, count), best)
     return best
 
 
 @subroutine
-def _race(search: Search, count: int, size: int, slack: float, best: Best) -> Best:
-    """The best of `best` and the first `size` rivals."""
-    rivals, (voltage, current, _) = search.rivals, search.itinerary
+def _screen(search: Search, count: int, size: int, slack: float, best: Best) -> Best:
+    """The best of `best` and the first `size` candidates."""
+    candidates, (voltage, current, _) = search.candidates, search.search_order
     visited = 0
     while size > 0 and visited < count:
         goal = min(visited + max(visited // 2, _SHORTEST_ROUND), count)
-        raise_bounds(rivals, size, voltage[visited:goal], current[visited:goal])
-        size = drop_losers(rivals, size, _cutoff(best, slack))
+        raise_bounds(candidates, size, voltage[visited:goal], current[visited:goal])
+        size = drop_excluded(candidates, size, _cutoff(best, slack))
         if size > 0 and (goal == count or size * goal > _COSTLY_ROUND):
-            best = _confirm(search, count, find_leader(rivals, size), best)
+            best = _confirm(search, count, find_most_promising(candidates, size), best)
         visited = goal
-    for rival in range(size):
-        if rivals[BOUND, rival] < _cutoff(best, slack):
-            best = _confirm(search, count, rival, best)
+    for candidate in range(size):
+        if candidates[BOUND, candidate] < _cutoff(best, slack):
+            best = _confirm(search, count, candidate, best)
     return best
 
 
@@ -127,10 +127,10 @@ def _cutoff(best: Best, slack: float) -> float:
 
 
 @subroutine
-def _confirm(search: Search, count: int, rival: int, best: Best) -> Best:
-    """Evaluate a rival exactly, and take it out of the race."""
-    points, lines, _, tails, rivals, _ = search
-    L, M = withdraw(rivals, rival)
+def _confirm(search: Search, count: int, candidate: int, best: Best) -> Best:
+    """Evaluate a candidate exactly, and take it out of the search."""
+    points, lines, _, tails, candidates, _ = search
+    L, M = take_out(candidates, candidate)
     model = fit_pair(points, count, lines, tails, L, M)
     K, E, d = model.K, model.E, model.d
     # A curve that folds back stays within 1/|d| of its line. The screening does not know that.

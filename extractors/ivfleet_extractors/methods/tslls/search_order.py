@@ -10,9 +10,9 @@ from ivfleet_extractors.kernels.lanes import (
     WIDTH,
     at_most,
     bits,
+    count_bits,
     load,
     store,
-    tally,
     where,
 )
 from ivfleet_extractors.methods.tslls.screen import Singles
@@ -20,7 +20,7 @@ from ivfleet_extractors.points import Points
 from ivfleet_extractors.solve import solve_current
 
 
-class Itinerary(NamedTuple):
+class SearchOrder(NamedTuple):
     """The points in the order of their visits, with voltage counted from the last point."""
 
     voltage: Singles
@@ -29,12 +29,12 @@ class Itinerary(NamedTuple):
 
 
 @subroutine
-def plan_visits(best: Model, points: Points, count: int, itinerary: Itinerary) -> None:
-    """Put first the points that the best model misses most, since its rivals miss them too.
+def order_points(best: Model, points: Points, count: int, search_order: SearchOrder) -> None:
+    """Put first the points that the best model misses most, since its candidates miss them too.
 
     While there is no best model, spread the first visits along the curve by the golden ratio.
     """
-    priority = itinerary.priority
+    priority = search_order.priority
     if math.isnan(best.K):
         for point in range(count):
             priority[point] = 1000 - (count - 1 - point) * 618 % 1000
@@ -48,8 +48,8 @@ def plan_visits(best: Model, points: Points, count: int, itinerary: Itinerary) -
     priority[count:] = -1.0
     for point in range(count):
         rank = _rank(priority, count, point)
-        itinerary.voltage[rank] = points.voltage[point] - points.voltage[count - 1]
-        itinerary.current[rank] = points.current[point]
+        search_order.voltage[rank] = points.voltage[point] - points.voltage[count - 1]
+        search_order.current[rank] = points.current[point]
 
 
 @inlined
@@ -59,5 +59,7 @@ def _rank(priority: Singles, count: int, point: int) -> int:
     for start in range(0, count, SINGLES_WIDTH):
         others = load(priority, start)
         earlier = (1 << min(max(point - start, 0), SINGLES_WIDTH)) - 1
-        rank += tally(bits(others > priority[point]) | (bits(others >= priority[point]) & earlier))
+        rank += count_bits(
+            bits(others > priority[point]) | (bits(others >= priority[point]) & earlier)
+        )
     return rank

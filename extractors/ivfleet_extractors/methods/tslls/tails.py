@@ -83,9 +83,15 @@ def fit_pair(points: Points, count: int, lines: Lines, tails: Tails, L: int, M: 
 
 @subroutine
 def enter_pairs(
-    points: Points, count: int, batch: Lines, first: int, tails: Tails, rivals: Singles, size: int
+    points: Points,
+    count: int,
+    batch: Lines,
+    first: int,
+    tails: Tails,
+    candidates: Singles,
+    size: int,
 ) -> int:
-    """Complete WIDTH lines with every M, append the pairs to the rivals, and return their number.
+    """Complete WIDTH lines with every M, append them to the candidates, and return how many.
 
     A pair that has no model gets an infinite bound.
     """
@@ -107,7 +113,7 @@ def enter_pairs(
         if M >= MIN_EXPONENTIAL and not math.isnan(tails.weight_i[M]):
             b, c, d = _exponent(tails, M, (sum_log, sum_log_v, sum_log_i), last_v, last_i)
             models = Model(K, E, b, c, d)
-            enter(rivals, size, models, _unless_folded(models, last_v, bound), L, M, last_v)
+            enter(candidates, size, models, _unless_folded(models, last_v, bound), L, M, last_v)
             size += WIDTH
     return size
 

@@ -32,16 +32,20 @@ class Dependence:
     years: Floats
     hours: Floats
     """From noon."""
-    brightness: Floats
+    log_irradiance: Floats
     """Logarithm of irradiance over the reference."""
-    warmth: Floats
+    temperature_rise: Floats
     """Kelvin above the reference."""
     windows: Integers
     varies_in_temperature: bool
 
     def temperature_slope(self, values: Floats, scale: float) -> float:
         """The change of `values` per kelvin. `scale` is their size."""
-        terms = [(self.warmth, 0.002 * scale), *self._light(0.05 * scale), *self._sun(scale)]
+        terms = [
+            (self.temperature_rise, 0.002 * scale),
+            *self._irradiance_terms(0.05 * scale),
+            *self._time_of_day_terms(scale),
+        ]
         return float(self._slopes(values, terms)[0])
 
     def remove(self, states: pd.DataFrame) -> pd.DataFrame:
@@ -50,38 +54,53 @@ class Dependence:
 
         def without(name: str, *terms: Term) -> Floats:
             values = states[name].to_numpy()
-            heat = [] if name == "v_oc" else self._heat(self.warmth, 3e-4 * scales[name])
-            return values - self._effect(values, [*self._light(0.05 * scales[name]), *heat, *terms])
+            temperature = (
+                []
+                if name == "v_oc"
+                else self._temperature_terms(self.temperature_rise, 3e-4 * scales[name])
+            )
+            return values - self._effect(
+                values, [*self._irradiance_terms(0.05 * scales[name]), *temperature, *terms]
+            )
 
         # What a resistance gains with age may follow another law than what it had when new.
-        dimness = np.expm1(-self.brightness)
-        leak = running_median(states["conductance_shunt"].to_numpy() / (1 + dimness), _LEVEL_CURVES)
-        shunt_law = [(dimness, 0.05 * scales["conductance_shunt"]), (dimness * leak, 1.0)]
+        inverse_irradiance = np.expm1(-self.log_irradiance)
+        leak = running_median(
+            states["conductance_shunt"].to_numpy() / (1 + inverse_irradiance), _LEVEL_CURVES
+        )
+        shunt_law = [
+            (inverse_irradiance, 0.05 * scales["conductance_shunt"]),
+            (inverse_irradiance * leak, 1.0),
+        ]
         series = running_median(states["resistance_series"].to_numpy(), _LEVEL_CURVES)
         log_photocurrent = np.log(states["photocurrent"].to_numpy())
-        optics = self._effect(log_photocurrent, [*self._light(0.05), *self._sun(1)])
+        optics = self._effect(
+            log_photocurrent, [*self._irradiance_terms(0.05), *self._time_of_day_terms(1)]
+        )
         states = with_same_diode(
             states,
             photocurrent=np.exp(log_photocurrent - optics),
-            conductance_shunt=without("conductance_shunt", *(shunt_law if self._light(1) else [])),
+            conductance_shunt=without(
+                "conductance_shunt", *(shunt_law if self._irradiance_terms(1) else [])
+            ),
         ).fillna(states)
         return states.assign(
             v_oc=without("v_oc"),
             nNsVth=without("nNsVth"),
             resistance_series=without(
-                "resistance_series", *self._heat(self.warmth * series, 0.004)
+                "resistance_series", *self._temperature_terms(self.temperature_rise * series, 0.004)
             ),
         )
 
-    def _sun(self, scale: float) -> list[Term]:
+    def _time_of_day_terms(self, scale: float) -> list[Term]:
         """Reflection and the spectrum change with the time of day."""
         return [((self.hours / 4) ** power, 0.02 * scale) for power in (1, 2, 4)]
 
-    def _light(self, size: float) -> list[Term]:
-        varies = _within(self.brightness, self.windows).std() >= _LEAST_LOG_IRRADIANCE
-        return [(self.brightness, size)] if varies else []
+    def _irradiance_terms(self, size: float) -> list[Term]:
+        varies = _within(self.log_irradiance, self.windows).std() >= _LEAST_LOG_IRRADIANCE
+        return [(self.log_irradiance, size)] if varies else []
 
-    def _heat(self, regressor: Floats, size: float) -> list[Term]:
+    def _temperature_terms(self, regressor: Floats, size: float) -> list[Term]:
         return [(regressor, size)] if self.varies_in_temperature else []
 
     def _effect(self, values: Floats, terms: list[Term]) -> Floats | float:
@@ -107,17 +126,24 @@ class Dependence:
         return np.asarray(slopes[:-1] * [size for _, size in terms])
 
 
-def dependence_on(times: Times, brightness: Floats, warmth: Floats) -> Dependence:
+def dependence_on(times: Times, log_irradiance: Floats, temperature_rise: Floats) -> Dependence:
     """Use the shortest windows within which temperature varies apart from irradiance."""
     days = ((times - times.min()) / pd.Timedelta(days=1)).fillna(-1e3).to_numpy(float)
     usual_gap = np.ptp(days.clip(0)) / len(days)
     for length in _WINDOW_DAYS:
         windows = pd.factorize(days // max(length, _WINDOW_CURVES * usual_gap))[0]
-        light, heat = _within(brightness, windows), _within(warmth, windows)
-        own_heat = heat - light * np.linalg.lstsq(light[:, None], heat)[0]
-        if varies := len(days) >= _WINDOW_CURVES and bool(own_heat.std() >= _LEAST_KELVIN):
+        irradiance, temperature = (
+            _within(log_irradiance, windows),
+            _within(temperature_rise, windows),
+        )
+        own_temperature = (
+            temperature - irradiance * np.linalg.lstsq(irradiance[:, None], temperature)[0]
+        )
+        if varies := len(days) >= _WINDOW_CURVES and bool(own_temperature.std() >= _LEAST_KELVIN):
             break
-    return Dependence(days / 365, hours_from_noon(times), brightness, warmth, windows, varies)
+    return Dependence(
+        days / 365, hours_from_noon(times), log_irradiance, temperature_rise, windows, varies
+    )
 
 
 def _within(values: Floats, windows: Integers, weights: Floats | None = None) -> Floats:

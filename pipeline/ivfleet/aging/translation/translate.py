@@ -64,28 +64,28 @@ class _Fits:
         return _Fits(self.rows[keep], self.irradiance[keep], self.temp_cell[keep])
 
     def dependence(self, irradiance: float, temp_cell: float) -> Dependence:
-        brightness = np.log(self.irradiance / irradiance)
-        return dependence_on(self.rows["timestamp"], brightness, self.temp_cell - temp_cell)
+        log_irradiance = np.log(self.irradiance / irradiance)
+        return dependence_on(self.rows["timestamp"], log_irradiance, self.temp_cell - temp_cell)
 
 
 @np.errstate(over="ignore", invalid="ignore")
 def translate(
-    rows: pd.DataFrame, module: str, facts: Mapping[str, Any], options: StudyOptions
+    rows: pd.DataFrame, module: str, metadata: Mapping[str, Any], options: StudyOptions
 ) -> Translation:
     """Translate fits that have passed the filters. One that has no state there is NaN."""
     delta_t = options.delta_t
     if delta_t is None:
-        delta_t = 0.0 if facts.get("temperature") == "cell" else _OPEN_RACK_DELTA_T
+        delta_t = 0.0 if metadata.get("temperature") == "cell" else _OPEN_RACK_DELTA_T
     irradiance = rows["poa_global"].to_numpy()
     temp_cell = pvlib.temperature.sapm_cell_from_module(rows["temp_module"], irradiance, delta_t)
     fits = _Fits(rows, irradiance, temp_cell.to_numpy())
 
     i_sc, v_oc, alpha_estimate, beta_estimate = _ratings(fits)
     alpha_sc, alpha_notes = ALPHA_SC.choose(
-        i_sc, options.coefficient("alpha_sc", module), facts.get("alpha_sc"), alpha_estimate
+        i_sc, options.coefficient("alpha_sc", module), metadata.get("alpha_sc"), alpha_estimate
     )
     beta_voc, beta_notes = BETA_VOC.choose(
-        v_oc, options.coefficient("beta_voc", module), facts.get("beta_voc"), beta_estimate
+        v_oc, options.coefficient("beta_voc", module), metadata.get("beta_voc"), beta_estimate
     )
     reference = options.irrad_ref, options.temp_ref
     states = fits.at(*reference, alpha_sc.value / i_sc, beta_voc.value)

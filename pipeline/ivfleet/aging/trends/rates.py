@@ -37,8 +37,8 @@ def estimate_slopes(
     """
     calendar = Calendar(pd.DatetimeIndex(series.index), changes)
     pairs = pair_days(calendar) if two_years else None
-    if obstacle := _obstacle(calendar, paired=pairs is not None):
-        return no_slopes(series.columns, obstacle)
+    if reason := _why_no_slopes(calendar, paired=pairs is not None):
+        return no_slopes(series.columns, reason)
 
     both = np.hstack([noisy, series])
     fits = regress(calendar, both, np.asarray(curves[series.index], float))
@@ -56,7 +56,7 @@ def estimate_slopes(
     return table.assign(method="seasonal_regression", note=f"{reason}, so the season is modelled")
 
 
-def _obstacle(calendar: Calendar, *, paired: bool) -> str | None:
+def _why_no_slopes(calendar: Calendar, *, paired: bool) -> str | None:
     if not calendar.spans_a_year:
         span = calendar.days[-1] + 1
         return f"the usable curves span {span} day{'s' * int(span > 1)}, and a rate needs a year"

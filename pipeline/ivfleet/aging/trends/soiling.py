@@ -1,7 +1,7 @@
-"""How much light dirt took on each day.
+"""How much light soiling took on each day.
 
-The photocurrent is a trend, a season and steps, less dirt that gathers by degrees and is washed
-off at once. Single cleanings are mostly lost in the noise, so none is picked out: the dirt is the
+The photocurrent is a trend, a season and steps, less soiling that gathers by degrees and is washed
+off at once. Single cleanings are mostly lost in the noise, so none is picked out: soiling is the
 hidden state of a Markov chain, and each day takes its expected value.
 """
 
@@ -18,7 +18,7 @@ from ivfleet.aging.trends.robust import jitter
 from ivfleet_extractors.curves import Floats, Integers
 
 _LEVELS = np.arange(150)
-"""Of dirt, in units of what a usual day adds."""
+"""Of soiling, in units of what a usual day adds."""
 _CHANCE_OF_RAIN = 0.14
 _MOST_LEFT_BY_RAIN = 0.3
 _FREEDOM = 7
@@ -34,7 +34,7 @@ _PACE_UNIT = 0.05
 
 
 class _Fit(NamedTuple):
-    dirt: Floats
+    soiling: Floats
     log_likelihood: float
 
 
@@ -44,20 +44,20 @@ def estimate_soiling(calendar: Calendar, photocurrent: Floats, curves: Floats) -
     if len(photocurrent) < _LEAST_DAYS:
         return clean
     days, values = calendar.days, 100 * np.log(photocurrent)
-    # The trend may bend, or a loss that speeds up would be taken for dirt.
+    # The trend may bend, or a loss that speeds up would be taken for soiling.
     bends = chebvander(2 * days / days[-1] - 1, int(_BENDS_A_YEAR * days[-1] / YEAR))[:, 2:]
     design = np.hstack([calendar.design, bends])
     forwards = _fit(days, design, values, curves)
-    if forwards.dirt.max() < _LEAST_NOISE:
+    if forwards.soiling.max() < _LEAST_NOISE:
         return clean
-    # Weather and sensors look the same with time running backwards. Dirt does not.
+    # Weather and sensors look the same with time running backwards. Soiling does not.
     backwards = _fit(days[-1] - days[::-1], design[::-1], values[::-1], curves[::-1])
     evidence = forwards.log_likelihood - backwards.log_likelihood
-    return 100 * np.expm1(forwards.dirt / 100) if evidence >= _LEAST_EVIDENCE else clean
+    return 100 * np.expm1(forwards.soiling / 100) if evidence >= _LEAST_EVIDENCE else clean
 
 
 def is_cleaning(calendar: Calendar, rise: pd.Timestamp, percent: Floats) -> bool:
-    """Whether dirt explains one of the calendar's changes nearly as well as a step does.
+    """Whether soiling explains one of the calendar's changes nearly as well as a step does.
 
     The season is held to one harmonic. With more, a step and a steep trend mimic any dry spell.
     """
@@ -111,7 +111,7 @@ def _chain() -> tuple[Floats, Floats]:
     """The chances of going from each level to each in a day, and of each level in the long run.
 
     A dry day adds none, one or two. The last levels force a cleaning, so that a loss which lasts
-    is never taken for dirt.
+    is never taken for soiling.
     """
     dry = (1 - _CHANCE_OF_RAIN) / 3 * sum(np.eye(len(_LEVELS), k=added) for added in range(3))
     washed = np.greater_equal.outer(_MOST_LEFT_BY_RAIN * _LEVELS, _LEVELS)

@@ -76,7 +76,7 @@ def command(
             if advice := conditions_wanted(options.method, fits):
                 wanted.append(advice)
             fits = in_words(fits)
-            fits = fits.assign(simulated=bool(batch.facts.get("simulated")))
+            fits = fits.assign(simulated=bool(batch.metadata.get("simulated")))
             records += fits.to_dict("records")
             if figure:
                 figure.consider(batch, fits)

@@ -22,7 +22,7 @@ def command(store: "Snapshot", as_json: bool) -> None:
         print_json(records)
     else:
         print_table([_line(record) for record in records])
-        click.echo(_verdict(store, Counter(record["state"] for record in records)))
+        click.echo(_overall_state(store, Counter(record["state"] for record in records)))
     if any(record["state"] == "failed" for record in records):
         raise SystemExit(1)
 
@@ -33,15 +33,15 @@ def _line(record: dict[str, Any]) -> dict[str, Any]:
     return {name: record[name] for name in ("state", "curves", "input")} | {"note": note}
 
 
-def _verdict(store: "Snapshot", states: Counter[str]) -> str:
+def _overall_state(store: "Snapshot", states: Counter[str]) -> str:
     from ivfleet.storage.folder import WORK
     from ivfleet.storage.lock import current_holder
 
     counts = ", ".join(f"{states[state]} {state}" for state in ("done", "missing", "failed"))
     curves = "curves, SIMULATED ones among them," if store.catalog.simulated else "curves"
-    verdict = f"Inputs: {counts}. {store.catalog.rows:,} {curves} are published."
+    state = f"Inputs: {counts}. {store.catalog.rows:,} {curves} are published."
     if holder := current_holder(store.folder):
-        return f"{verdict}\nA run holds the store ({holder}). If it has died, just run it again."
+        return f"{state}\nA run holds the store ({holder}). If it has died, just run it again."
     if not store.is_complete:
-        return f"{verdict}\nRun the same command again to finish, or delete STORE/{WORK}."
-    return verdict
+        return f"{state}\nRun the same command again to finish, or delete STORE/{WORK}."
+    return state

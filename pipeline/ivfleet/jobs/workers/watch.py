@@ -5,14 +5,18 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
 from dask.bag import Bag
 from distributed import Client, Future, KilledWorker
 from distributed.comm.core import CommClosedError
 
 from ivfleet.errors import IvfleetError
+from ivfleet.filesystems import redact
+from ivfleet.jobs.workers.allocator import keep_freed_memory
 from ivfleet.version import VERSION
+
+Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.5
 _LEAST_SECONDS_TO_ANSWER = 20.0
@@ -23,15 +27,27 @@ class Failure(str):
     """A task's report that the run cannot go on. Returned, since Dask logs what is raised."""
 
 
+def on_worker(task: Callable[[], Result], prefix: str = "") -> Result | Failure:
+    """Run a task in a worker process, and turn what stops the run into a message."""
+    keep_freed_memory()
+    try:
+        return task()
+    except (IvfleetError, OSError) as error:
+        return Failure(prefix + redact(str(error)))
+
+
 class Workers:
-    """The workers of a client. Each is vetted when it is first seen."""
+    """The workers of a client. Each is checked when it is first seen."""
 
     def __init__(
-        self, client: Client, timeout: float, vet: Callable[[], Failure | None] | None = None
+        self,
+        client: Client,
+        timeout: float,
+        check_worker: Callable[[], Failure | None] | None = None,
     ) -> None:
         self.client = client
         self._timeout = timeout
-        self._vet = vet
+        self._check_worker = check_worker
         self._threads: dict[str, int] = {}
         self._last_seen = time.monotonic()
 
@@ -122,7 +138,9 @@ class Workers:
         for address, found in self._ask(addresses, installed_version).items():
             if found != f"ivfleet {VERSION}":
                 raise IvfleetError(f"worker {address} has {found}, but this is ivfleet {VERSION}")
-        for address, failure in self._ask(addresses, self._vet).items() if self._vet else ():
+        for address, failure in (
+            self._ask(addresses, self._check_worker).items() if self._check_worker else ()
+        ):
             if failure:
                 raise IvfleetError(f"worker {address} {failure}")
 

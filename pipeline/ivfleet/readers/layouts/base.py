@@ -14,7 +14,7 @@ from ivfleet.readers.faults import Truncated
 from ivfleet.readers.formats.text.cells import Cells, Dialect
 from ivfleet.readers.formats.text.rows import Mask, Rows
 from ivfleet.readers.times.clock import Clock
-from ivfleet.readers.types import Facts
+from ivfleet.readers.types import Metadata
 from ivfleet_extractors.curves import Curves, Floats, Integers
 
 _COMMENT_MARKS = list(b"#%/`")
@@ -67,7 +67,7 @@ class Description:
     label_positions: tuple[int, ...] = ()
     title: Title = field(default_factory=Title)
     clock: Clock | None = None
-    facts: Facts = field(default_factory=dict)
+    metadata: Metadata = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     header_rows: tuple[bytes, ...] = ()
     """Files that were joined end to end repeat these."""
@@ -125,11 +125,11 @@ class Layout(ABC):
     def parse(self, cells: Cells) -> Records:
         """Read whole records."""
 
-    def survey(self) -> "LayoutSurvey":
-        return LayoutSurvey(self)
+    def indexer(self) -> "LayoutIndexer":
+        return LayoutIndexer(self)
 
 
-class LayoutSurvey:
+class LayoutIndexer:
     """Follows a file's records from start to end. As it stands, each row is one."""
 
     splittable = True

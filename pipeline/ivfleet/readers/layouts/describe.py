@@ -13,7 +13,7 @@ from ivfleet.readers.layouts.base import Description
 from ivfleet.readers.options import DateOrder, ReadOptions
 from ivfleet.readers.times.clock import Clock, is_missing
 from ivfleet.readers.times.dates import TIME_OF_DAY, day_and_month, parse_moment
-from ivfleet.readers.types import Facts
+from ivfleet.readers.types import Metadata
 
 _SAMPLE = 50
 _SECONDS_A_DAY = 86_400
@@ -46,13 +46,13 @@ def describe(header: Header, options: ReadOptions) -> Description:
         label_positions=tuple(column.position for column in labels),
         title=title,
         clock=clock,
-        facts=_temperature_kind(columns.get("temp_module")),
+        metadata=_temperature_kind(columns.get("temp_module")),
         notes=tuple(notes),
         given=options.columns,
     )
 
 
-def _temperature_kind(column: Column | None) -> Facts:
+def _temperature_kind(column: Column | None) -> Metadata:
     words = "".join(words_of(column.title)) if column else ""
     if "cell" in words:
         return {"temperature": "cell"}

@@ -13,10 +13,10 @@ from ivfleet.readers.faults import Unreadable, quoted
 from ivfleet.readers.formats.text.cells import NO_CELL, Cells
 from ivfleet.readers.formats.text.rows import Mask, Rows
 from ivfleet.readers.formats.text.scanner import offsets_of
-from ivfleet.readers.layouts.base import Layout, LayoutSurvey, Records, faults_at
+from ivfleet.readers.layouts.base import Layout, LayoutIndexer, Records, faults_at
 from ivfleet.readers.layouts.describe import describe
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.types import Facts
+from ivfleet.readers.types import Metadata
 from ivfleet_extractors.curves import Curves, Floats, Integers
 
 _FIRST_NAME = "PV module identifier"
@@ -28,7 +28,7 @@ _COLUMNS = {
     "v_oc": "Voc (V)",
     "count": "Number of I-V curve data pairs",
 }
-_SITE_FACTS = {
+_SITE_METADATA = {
     "latitude": 90,
     "longitude": 360,
     "altitude": 9000,
@@ -50,7 +50,7 @@ class Nrel(Layout):
 
     keep_all_points: ClassVar[bool] = True
 
-    def survey(self) -> LayoutSurvey:
+    def indexer(self) -> LayoutIndexer:
         return _OneModule(self)
 
     def parse(self, cells: Cells) -> Records:
@@ -95,12 +95,12 @@ class Nrel(Layout):
     def check_order(self, cells: Cells) -> None:
         """Refuse a file whose points do not lie as expected."""
         curves, _ = self._points(cells)
-        judged = curves.lengths > 0
-        cells, starts = cells[judged], curves.offsets[:-1][judged]
+        checked = curves.lengths > 0
+        cells, starts = cells[checked], curves.offsets[:-1][checked]
         largest = (np.fmax.reduceat(points, starts) for points in (curves.current, curves.voltage))
-        judged = (self.i_sc.read(cells)[0] > 0) & (self.v_oc.read(cells)[0] > 0)
-        disagree = judged & ~self._agree(cells, *largest)
-        if 2 * disagree.sum() > judged.sum():
+        checked = (self.i_sc.read(cells)[0] > 0) & (self.v_oc.read(cells)[0] > 0)
+        disagree = checked & ~self._agree(cells, *largest)
+        if 2 * disagree.sum() > checked.sum():
             raise Unreadable(
                 "the points do not agree with their rows' Isc and Voc; NREL's layout has all "
                 "currents in amperes, then all voltages in volts",
@@ -128,7 +128,7 @@ def _larger_end(points: Floats, offsets: Integers) -> Floats:
     return np.fmax(points.take(offsets[:-1], mode="clip"), points[offsets[1:] - 1])
 
 
-class _OneModule(LayoutSurvey):
+class _OneModule(LayoutIndexer):
     def record_starts(self, rows: Rows, *, final: bool) -> Rows:
         rows = super().record_starts(rows, final=final)
         # Rows of data have no P, and looking for one byte is many times faster than for a word.
@@ -158,7 +158,7 @@ def recognise(head: Cells, options: ReadOptions) -> Layout | None:
     columns = _find_columns(head.row(at + 2), int(head.lines[at + 2]))
     count, i_sc, v_oc = (columns.pop(role) for role in ("count", "i_sc", "v_oc"))
     header = Header(list(columns.values()), head[:0], head[at + 2 : at + 3], head[at + 3 :])
-    title, facts, hours = _metadata(head[at : at + 2])
+    title, metadata, hours = _metadata(head[at : at + 2])
 
     sign, minutes = "-" if hours < 0 else "+", round(abs(hours) * 60)
     standard_time = f"UTC{sign}{minutes // 60:02}:{minutes % 60:02}" if minutes else "UTC"
@@ -166,7 +166,9 @@ def recognise(head: Cells, options: ReadOptions) -> Layout | None:
     zone = standard_time if options.timezone else None
     description = describe(header, replace(options, columns={}, timezone=zone))
     clock = description.clock and replace(description.clock, local_name=standard_time)
-    description = replace(description, title=title, clock=clock, facts=description.facts | facts)
+    description = replace(
+        description, title=title, clock=clock, metadata=description.metadata | metadata
+    )
     layout = Nrel(description, count, i_sc, v_oc)
     layout.check_order(header.body)
     return layout
@@ -186,9 +188,9 @@ def _find_columns(titles: list[str], line: int) -> dict[str, Column]:
     return columns
 
 
-def _metadata(lines: Cells) -> tuple[Title, Facts, float]:
+def _metadata(lines: Cells) -> tuple[Title, Metadata, float]:
     names, values = lines.row(0), lines.row(1)
-    values += [""] * (4 + len(_SITE_FACTS) - len(values))
+    values += [""] * (4 + len(_SITE_METADATA) - len(values))
     numbers = [lines.dialect.parse(text) for text in values]
     hours = numbers[3]
     if hours is None or not abs(hours) <= 14:
@@ -196,16 +198,16 @@ def _metadata(lines: Cells) -> tuple[Title, Facts, float]:
             f"the fourth value should be the time zone in hours, not {quoted(values[3])}",
             int(lines.lines[1]),
         )
-    facts: Facts = {
+    metadata: Metadata = {
         name: number
-        for (name, largest), number in zip(_SITE_FACTS.items(), numbers[4:], strict=False)
+        for (name, largest), number in zip(_SITE_METADATA.items(), numbers[4:], strict=False)
         if number is not None and math.fabs(number) <= largest
     }
     stated = dict(zip(map(str.lower, names), values, strict=False))
     if stated.get("data origin", "").lower().startswith("simulated"):
-        facts["simulated"] = True
+        metadata["simulated"] = True
     return (
         Title({"module": values[0], "site": values[1]}, raw_names=raw_row(lines, 1)),
-        facts,
+        metadata,
         hours,
     )

@@ -91,8 +91,8 @@ def complete(
         areas = _areas(description.title.numbers.get("area", []), len(pairs), options)
         if np.isnan(areas[0]) and "area" not in description.columns:
             note = "it holds current density and no area, so results are per cm²; see --area"
-            facts = description.facts | {"per_area": True}
-            description = replace(description, facts=facts, notes=(*description.notes, note))
+            metadata = description.metadata | {"per_area": True}
+            description = replace(description, metadata=metadata, notes=(*description.notes, note))
     completed = zip(pairs, _labels(pairs, header), areas, strict=True)
     return tuple(
         replace(pair, label=label, area=area) for pair, label, area in completed

@@ -18,7 +18,7 @@ from ivfleet.readers.layouts.base import (
     Description,
     Fault,
     Layout,
-    LayoutSurvey,
+    LayoutIndexer,
     Records,
     bad_cells,
 )
@@ -61,8 +61,8 @@ class Points(Layout):
     last_whole_line: int | None = None
     """Set if the file breaks off after it."""
 
-    def survey(self) -> LayoutSurvey:
-        return _PointsSurvey(self)
+    def indexer(self) -> LayoutIndexer:
+        return _PointsIndexer(self)
 
     def remarks(self, cells: Cells) -> Mask:
         positions = {side.position for pair in self.pairs for side in (pair.voltage, pair.current)}
@@ -209,7 +209,7 @@ def _means(values: Floats, offsets: Integers) -> Floats:
     return means
 
 
-class _PointsSurvey(LayoutSurvey):
+class _PointsIndexer(LayoutIndexer):
     layout: Points
 
     def __init__(self, layout: Points) -> None:

@@ -84,14 +84,14 @@ def new_tables(rows: Rows, points: Rows, description: Description) -> list[NewTa
         stated = {role: stated[role] for role in stated.keys() - {"date", "timestamp"}}
     tables = []
     for point, first, count in zip(*np.unique(following, True, False, True), strict=True):
-        interlude = others[first : first + count]
-        start, line = int(interlude.rows.starts[0]), int(interlude.lines[0])
-        header = next(filter(find_pairs, headers(interlude, description.given)), None)
-        title = read_title(interlude if header is None else header.above)
+        text_rows = others[first : first + count]
+        start, line = int(text_rows.rows.starts[0]), int(text_rows.lines[0])
+        header = next(filter(find_pairs, headers(text_rows, description.given)), None)
+        title = read_title(text_rows if header is None else header.above)
         followed = point < len(points)
         said = {**title.texts, **title.numbers}
         restated = followed and any(said.get(role, old) != old for role, old in stated.items())
-        if header is None and followed and _heads_results(interlude[-1:]):
+        if header is None and followed and _heads_results(text_rows[-1:]):
             tables.append(NewTable(start, line, None))
         elif header is None and restated:
             tables.append(NewTable(start, line, int(points.starts[point])))

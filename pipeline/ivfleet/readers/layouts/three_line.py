@@ -10,9 +10,9 @@ from ivfleet.readers.faults import Truncated
 from ivfleet.readers.formats.text.cells import Cells
 from ivfleet.readers.formats.text.rows import Rows
 from ivfleet.readers.formats.text.scanner import NUMBER, offsets_of
-from ivfleet.readers.layouts.base import Description, Fault, Layout, LayoutSurvey, Records
+from ivfleet.readers.layouts.base import Description, Fault, Layout, LayoutIndexer, Records
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.types import Facts
+from ivfleet.readers.types import Metadata
 from ivfleet_extractors.curves import Curves, Integers
 
 _KEY_POINTS = 7
@@ -33,7 +33,7 @@ def _record_starts(cells: Cells) -> Integers:
 class ThreeLine(Layout):
     stated_curves: int
 
-    def survey(self) -> LayoutSurvey:
+    def indexer(self) -> LayoutIndexer:
         return _Counting(self)
 
     def parse(self, cells: Cells) -> Records:
@@ -61,7 +61,7 @@ class ThreeLine(Layout):
         return Records(Curves(voltage, current, offsets_of(lengths)), cells[starts], faults)
 
 
-class _Counting(LayoutSurvey):
+class _Counting(LayoutIndexer):
     layout: ThreeLine
     _curves = 0
 
@@ -91,7 +91,9 @@ def recognise(head: Cells, options: ReadOptions) -> Layout | None:
         return None
     # An unquoted name may itself hold the separator.
     name = head.dialect.separators[0].join(head.row(0)[3:])
-    facts: Facts = {"temperature": "cell", "alpha_sc": alpha_sc, "beta_voc": beta_voc}
+    metadata: Metadata = {"temperature": "cell", "alpha_sc": alpha_sc, "beta_voc": beta_voc}
     title = Title({"module": name}, {"cells_in_series": [cells_in_series]}, raw_row(head, 0))
-    description = Description(head.dialect, int(head.lines[2]), _COLUMNS, title=title, facts=facts)
+    description = Description(
+        head.dialect, int(head.lines[2]), _COLUMNS, title=title, metadata=metadata
+    )
     return ThreeLine(description, int(head.values[second]))

@@ -135,7 +135,7 @@ def is_missing(text: str) -> bool:
     return number is not None and math.isnan(reading(number))
 
 
-class ClockSurvey:
+class ClockIndexer:
     """Settles the order of day and month, and the passes through a repeated hour."""
 
     def __init__(self, clock: Clock) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ivfleet.aging.deployments import Stay
+from ivfleet.aging.deployments import Deployment
 from ivfleet.aging.tables import change_records
 from ivfleet.reports.document.cloud import draw_dots
 from ivfleet.reports.document.scales import as_days, scale_axis, time_axis
@@ -23,25 +23,25 @@ CAUSE_NAMES = {
 _METHODS = {"year_on_year": "year on year", "seasonal_regression": "seasonal regression"}
 
 
-def has_rate(stay: Stay) -> bool:
-    return bool(pd.notna(stay.study.rates["rate"]["p_mp"]))
+def has_rate(deployment: Deployment) -> bool:
+    return bool(pd.notna(deployment.study.rates["rate"]["p_mp"]))
 
 
-def describe_stay(stay: Stay, per_area: bool) -> dict[str, Any]:
-    study = stay.study
+def describe_deployment(deployment: Deployment, per_area: bool) -> dict[str, Any]:
+    study = deployment.study
     rates = study.rates.to_dict("index")
     power = rates["p_mp"]
     return {
         "module": study.module,
         "site": study.site,
         "simulated": study.simulated,
-        "has_rate": has_rate(stay),
+        "has_rate": has_rate(deployment),
         "power": power,
         "method": _METHODS.get(power["method"], power["method"]),
         "largest_cause": CAUSE_NAMES.get(study.largest_cause or ""),
         "used": study.used,
         "removed": {name: count for name, count in study.removed.items() if count},
-        "changes": change_records(stay),
+        "changes": change_records(deployment),
         "causes": {CAUSE_NAMES[str(name)]: row for name, row in study.causes.dropna().iterrows()},
         "quantities": [
             {**row, "name": _name(str(name)), "level": _level(str(name), row["level"], per_area)}
@@ -59,34 +59,34 @@ def _level(quantity: str, level: float, per_area: bool) -> str:
     return with_unit(level, "" if quantity == "fill_factor" else unit_of(quantity, per_area), 4)
 
 
-def draw_power(axes: Axes, stays: Sequence[Stay], colours: Mapping[str, str]) -> str:
-    lines = 100 * pd.concat([stay.line for stay in stays])
+def draw_power(axes: Axes, deployments: Sequence[Deployment], colours: Mapping[str, str]) -> str:
+    lines = 100 * pd.concat([deployment.line for deployment in deployments])
     shares = lines.to_numpy()[np.isfinite(lines.to_numpy())]
     time_axis(axes, as_days(lines.index))
     scale_axis(axes, "y", (shares.min(), shares.max()), "Power", "% of the start")
-    for stay in stays:
-        line = 100 * stay.line.dropna(subset="p_mp_relative")
+    for deployment in deployments:
+        line = 100 * deployment.line.dropna(subset="p_mp_relative")
         power = line["p_mp_relative"].to_numpy()
         size = float(np.interp(len(lines), (20, 300), (4, 2.2)))
-        draw_dots(axes, as_days(line.index), power, colours[stay.study.site], size)
-        for _, segment in line.groupby(stay.study.daily["segment"]):
+        draw_dots(axes, as_days(line.index), power, colours[deployment.study.site], size)
+        for _, segment in line.groupby(deployment.study.daily["segment"]):
             ends = segment.iloc[[0, -1]]  # the trend is straight between sudden changes
             days = as_days(ends.index)
             axes.plot(days, ends["trend"], color=INK, zorder=4)
             band = axes.fill_between(days, ends["trend_low"], ends["trend_high"], color=INK)
             band.set(alpha=0.2, linewidth=0, zorder=3)
-        for day in as_days(stay.study.changes.index) if len(stay.study.changes) else ():
+        for day in as_days(deployment.study.changes.index) if len(deployment.study.changes) else ():
             axes.axvline(day, color=GREY, linestyle=":", linewidth=1)
-    trend = ", with the trend and its 95 % interval" if any(map(has_rate, stays)) else ""
+    trend = ", with the trend and its 95 % interval" if any(map(has_rate, deployments)) else ""
     return f"One dot a day{trend}."
 
 
-def draw_causes(axes: Axes, stays: Sequence[Stay], colours: Mapping[str, str]) -> str:
-    tables = [pd.concat([s.study.rates.loc[["p_mp"]], s.study.causes]) for s in stays]
+def draw_causes(axes: Axes, deployments: Sequence[Deployment], colours: Mapping[str, str]) -> str:
+    tables = [pd.concat([s.study.rates.loc[["p_mp"]], s.study.causes]) for s in deployments]
     draw_rate_axes(axes, pd.concat(tables), ["All causes", *CAUSE_NAMES.values()])
-    for position, (stay, table) in enumerate(zip(stays, tables, strict=True)):
-        heights = np.arange(len(table)) + 0.2 * (position - (len(stays) - 1) / 2)
-        draw_rates(axes, table, heights, colours[stay.study.site], MARKERS[position])
+    for position, (deployment, table) in enumerate(zip(deployments, tables, strict=True)):
+        heights = np.arange(len(table)) + 0.2 * (position - (len(deployments) - 1) / 2)
+        draw_rates(axes, table, heights, colours[deployment.study.site], MARKERS[position])
     return "The four sum to the whole. Bars are 95 % intervals."
 
 

@@ -35,7 +35,7 @@ _SPREAD = {"low": 5, "median": 50, "high": 95, "most": 100}
 
 
 @dataclass(frozen=True)
-class Tally:
+class Counts:
     statuses: Counter[Status]
     flags: Counter[Flag]
     """Of the fitted curves."""
@@ -47,22 +47,24 @@ class Tally:
     """The RMSE in per cent of Isc, at the percentiles of `_SPREAD`. Empty without a fit."""
 
 
-def survey_groups(store: Snapshot, client: "Client | None") -> list[Record]:
-    """The records of `ivfleet summary --by module,site`, each with its `tally`."""
-    tallies = map_items(partial(_tally, folder=store.folder), store.groups, client)
-    by_key = {(g.module, g.site): tally for g, tally in zip(store.groups, tallies, strict=True)}
+def count_groups(store: Snapshot, client: "Client | None") -> list[Record]:
+    """The records of `ivfleet summary --by module,site`, each with its `counts`."""
+    all_counts = map_items(partial(_count, folder=store.folder), store.groups, client)
+    by_key = {
+        (g.module, g.site): counts for g, counts in zip(store.groups, all_counts, strict=True)
+    }
     summary = summarise(store, ("module", "site"), client=client)
     summary.sort(key=lambda row: (row["module"].casefold(), row["module"]))
-    return [row | {"tally": by_key[row["module"], row["site"]]} for row in summary]
+    return [row | {"counts": by_key[row["module"], row["site"]]} for row in summary]
 
 
-def _tally(group: Group, folder: Folder) -> Tally:
+def _count(group: Group, folder: Folder) -> Counts:
     rows = read_rows(folder, group, ["timestamp", "status", "flags", "rmse", "i_sc", "poa_global"])
     fitted = rows["status"].to_numpy() == Status.OK
     flags = rows["flags"].to_numpy()[fitted]
     relative = relative_errors(rows).to_numpy()[fitted]
     relative = relative[np.isfinite(relative)]
-    return Tally(
+    return Counts(
         Counter({Status(code): int(n) for code, n in enumerate(np.bincount(rows["status"])) if n}),
         +Counter({flag: int(np.count_nonzero(flags & int(flag))) for flag in Flag}),
         rows["timestamp"].min(),
@@ -72,7 +74,9 @@ def _tally(group: Group, folder: Folder) -> Tally:
     )
 
 
-def overview_pictures(groups: Sequence[Record], stays: Sequence[dict[str, Any]]) -> list[Picture]:
+def overview_pictures(
+    groups: Sequence[Record], deployments: Sequence[dict[str, Any]]
+) -> list[Picture]:
     """Errors and rates side by side, where there are several to compare."""
     several_sites = len({row["site"] for row in groups}) > 1
 
@@ -83,9 +87,13 @@ def overview_pictures(groups: Sequence[Record], stays: Sequence[dict[str, Any]])
         )
 
     errors = [
-        row["tally"].relative | {"name": name(row)} for row in groups if row["tally"].relative
+        row["counts"].relative | {"name": name(row)} for row in groups if row["counts"].relative
     ]
-    rates = [stay["power"] | {"name": name(stay)} for stay in stays if stay["has_rate"]]
+    rates = [
+        deployment["power"] | {"name": name(deployment)}
+        for deployment in deployments
+        if deployment["has_rate"]
+    ]
     pictures = []
     for title, draw, rows, key, ascending in (
         ("Fit error", _draw_errors, errors, "high", False),

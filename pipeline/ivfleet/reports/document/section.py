@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivfleet.aging.deployments import Stay
+from ivfleet.aging.deployments import Deployment
 from ivfleet.analysis import measured_curves
 from ivfleet.columns import PARAMETERS
-from ivfleet.reports.document.degradation import describe_stay, draw_causes, draw_power, has_rate
+from ivfleet.reports.document.degradation import (
+    describe_deployment,
+    draw_causes,
+    draw_power,
+    has_rate,
+)
 from ivfleet.reports.document.panels import (
     FLAGGED,
     LEAST_FOR_MEDIANS,
@@ -44,7 +49,7 @@ class Module:
     name: str
     per_area: bool
     groups: tuple[Group, ...]
-    stays: tuple[Stay, ...] = ()
+    deployments: tuple[Deployment, ...] = ()
 
     @property
     def curves(self) -> int:
@@ -75,7 +80,7 @@ class Module:
 class Section:
     worst: pd.DataFrame
     """The rows to draw from their sources."""
-    stays: list[dict[str, Any]]
+    deployments: list[dict[str, Any]]
     errors: list[Picture] = field(default_factory=list)
     parameters: list[Picture] = field(default_factory=list)
     degradation: list[Picture] = field(default_factory=list)
@@ -99,20 +104,28 @@ def draw_section(module: Module, store: Snapshot) -> Section:
     )
     rows["kind"] = np.where(rows["flags"] & int(CAUTION), FLAGGED, rows["kind"])
     worst = choose_worst(rows).assign(per_area=module.per_area)
-    stays = [describe_stay(stay, module.per_area) for stay in module.stays]
+    deployments = [
+        describe_deployment(deployment, module.per_area) for deployment in module.deployments
+    ]
     fitted = rows[rows["status"] == Status.OK]
     if len(fitted) <= SHOWN:  # every one is among the worst
-        return Section(worst, stays)
+        return Section(worst, deployments)
 
-    clocks = {str(group.facts["clock"]) for group in module.groups if "clock" in group.facts}
+    clocks = {str(group.metadata["clock"]) for group in module.groups if "clock" in group.metadata}
     fits = Fits(fitted, module.per_area, "site clocks" if len(clocks) > 1 else "".join(clocks))
-    studied = [stay for stay in module.stays if stay.line["p_mp_relative"].notna().sum() > 1]
+    studied = [
+        deployment
+        for deployment in module.deployments
+        if deployment.line["p_mp_relative"].notna().sum() > 1
+    ]
     daily = (
-        [stay.study.daily for stay in studied] if module.sites_apart and is_dated(fitted) else []
+        [deployment.study.daily for deployment in studied]
+        if module.sites_apart and is_dated(fitted)
+        else []
     )
     return Section(
         worst,
-        stays,
+        deployments,
         _errors(module, fits),
         [
             picture(
@@ -145,12 +158,12 @@ def _errors(module: Module, fits: Fits) -> list[Picture]:
     return [*pictures, picture(title, partial(draw_errors_in_time, fits=fits))]
 
 
-def _degradation(module: Module, stays: Sequence[Stay]) -> list[Picture]:
+def _degradation(module: Module, deployments: Sequence[Deployment]) -> list[Picture]:
     pictures = []
-    if stays:
-        draw = partial(draw_power, stays=stays, colours=module.colours)
+    if deployments:
+        draw = partial(draw_power, deployments=deployments, colours=module.colours)
         pictures.append(picture("Power at the reference conditions", draw))
-    if module.sites_apart and (rated := list(filter(has_rate, stays))):
-        draw = partial(draw_causes, stays=rated, colours=module.colours)
+    if module.sites_apart and (rated := list(filter(has_rate, deployments))):
+        draw = partial(draw_causes, deployments=rated, colours=module.colours)
         pictures.append(picture("Causes", draw))
     return pictures

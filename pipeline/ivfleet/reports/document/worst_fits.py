@@ -29,7 +29,7 @@ class WorstFit:
     """Its row in words, with the `reason` that it is shown."""
     source: str
     picture: Picture | None = None
-    excuse: str = ""
+    why_not_drawn: str = ""
     """Why there is no picture."""
     leaves_points_out: bool = False
 
@@ -84,8 +84,8 @@ def _draw_source(rows: pd.DataFrame, store: Snapshot) -> dict[int, WorstFit]:
 
 def _worst_fit(fit: Fit, source: str, curve: MeasuredCurve | Unavailable) -> WorstFit:
     if isinstance(curve, Unavailable):
-        return WorstFit(fit, source, excuse=curve.message)
+        return WorstFit(fit, source, why_not_drawn=curve.message)
     if not len(curve.voltage):
-        return WorstFit(fit, source, excuse="The record has no points.")
+        return WorstFit(fit, source, why_not_drawn="The record has no points.")
     drawn = picture(fit["reason"], partial(draw_fit, curve=curve, fit=fit))
     return WorstFit(fit, source, drawn, leaves_points_out=len(curve.left_out[0]) > 0)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
-from ivfleet.aging.deployments import Stay
+from ivfleet.aging.deployments import Deployment
 from ivfleet.aging.job import study_store
 from ivfleet.aging.options import StudyOptions
 from ivfleet.analysis.compute import map_items
@@ -25,9 +25,9 @@ from ivfleet.columns import PARAMETERS
 from ivfleet.errors import IvfleetError, UsageError
 from ivfleet.output_files import check_output, written_whole
 from ivfleet.reports import style
-from ivfleet.reports.document.degradation import describe_stay
+from ivfleet.reports.document.degradation import describe_deployment
 from ivfleet.reports.document.filters import FILTERS
-from ivfleet.reports.document.overview import overview_pictures, survey_groups
+from ivfleet.reports.document.overview import count_groups, overview_pictures
 from ivfleet.reports.document.section import Module, draw_section
 from ivfleet.reports.document.worst_fits import draw_worst
 from ivfleet.reports.meanings import FLAGS, STATUSES
@@ -66,34 +66,40 @@ def write_report(
 
 
 def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -> dict[str, Any]:
-    groups = survey_groups(store, client)
+    groups = count_groups(store, client)
     modules = _modules(store)
     names = set(draw) or _as_many_as_fit(modules, groups)
     studied = _study(store, groups, names, client)
     modules = [
-        replace(m, stays=tuple(s for s in studied.get(m.name, ()) if s.study.site in m.colours))
+        replace(
+            m, deployments=tuple(s for s in studied.get(m.name, ()) if s.study.site in m.colours)
+        )
         for m in modules
     ]
     drawn = [module for module in modules if module.name in names]
     logger.info("Drawing %s ...", counted(len(drawn), "module"))
     sections = map_items(partial(draw_section, store=store), drawn, client)
     worst = draw_worst(store, [section.worst for section in sections], client)
-    if excuses := [fit.excuse for fits in worst for fit in fits if fit.excuse]:
-        first = printable(excuses[0], 500)
-        logger.warning("Not drawn: %s. %s", counted(len(excuses), "curve"), first)
-    stays = [describe_stay(stay, module.per_area) for module in modules for stay in module.stays]
-    tallies = [row["tally"] for row in groups]
+    if reasons := [fit.why_not_drawn for fits in worst for fit in fits if fit.why_not_drawn]:
+        first = printable(reasons[0], 500)
+        logger.warning("Not drawn: %s. %s", counted(len(reasons), "curve"), first)
+    deployments = [
+        describe_deployment(deployment, module.per_area)
+        for module in modules
+        for deployment in module.deployments
+    ]
+    all_counts = [row["counts"] for row in groups]
     inputs = sorted(input_states(store), key=lambda record: record["state"] == "done")
     return {
         "store": store,
         "groups": groups,
-        "statuses": sum((tally.statuses for tally in tallies), Counter[Status]()),
-        "flags": sum((tally.flags for tally in tallies), Counter[Any]()),
-        "first": pd.Series([tally.first for tally in tallies], dtype="datetime64[ns]").min(),
-        "last": pd.Series([tally.last for tally in tallies], dtype="datetime64[ns]").max(),
-        "overview": overview_pictures(groups, stays),
+        "statuses": sum((counts.statuses for counts in all_counts), Counter[Status]()),
+        "flags": sum((counts.flags for counts in all_counts), Counter[Any]()),
+        "first": pd.Series([counts.first for counts in all_counts], dtype="datetime64[ns]").min(),
+        "last": pd.Series([counts.last for counts in all_counts], dtype="datetime64[ns]").max(),
+        "overview": overview_pictures(groups, deployments),
         "paper": _paper(store, client),
-        "stays": stays,
+        "deployments": deployments,
         "groups_of": {name: list(own) for name, own in groupby(groups, itemgetter("module"))},
         "chosen_by_name": bool(draw),
         "modules": modules,
@@ -111,30 +117,30 @@ def _contents(store: Snapshot, client: "Client | None", draw: Collection[str]) -
 def _modules(store: Snapshot) -> list[Module]:
     members: dict[tuple[str, bool], list[Group]] = defaultdict(list)
     for group in sorted(store.groups, key=lambda group: group.module.casefold()):
-        members[group.module, bool(group.facts.get("per_area"))].append(group)
+        members[group.module, bool(group.metadata.get("per_area"))].append(group)
     return [Module(*key, tuple(own)) for key, own in members.items()]
 
 
 def _study(
     store: Snapshot, groups: Sequence[Record], drawn: Collection[str], client: "Client | None"
-) -> dict[str, tuple[Stay, ...]]:
+) -> dict[str, tuple[Deployment, ...]]:
     """Only what can give a rate or is drawn: a study takes its time even to find nothing."""
     names = set()
     for row in groups:
         least = pd.Timedelta(0) if row["module"] in drawn else _TOO_SHORT_FOR_A_RATE
-        if row["tally"].has_irradiance and row["tally"].last - row["tally"].first > least:
+        if row["counts"].has_irradiance and row["counts"].last - row["counts"].first > least:
             names.add(row["module"])
     if not names:
         return {}
     logger.info("Studying the degradation of %s ...", counted(len(names), "module"))
     studies = study_store(store, StudyOptions(), client, modules=names)
-    return {study.module: study.stays for study in studies}
+    return {study.module: study.deployments for study in studies}
 
 
 def _as_many_as_fit(modules: Sequence[Module], groups: Sequence[Record]) -> set[str]:
     """Those that fit worst come first, and one with no fit at all is worse than any."""
     errors = {
-        (row["module"], row["site"]): row["tally"].relative.get("high", float("inf"))
+        (row["module"], row["site"]): row["counts"].relative.get("high", float("inf"))
         for row in groups
     }
     chosen, pictures = set(), 0

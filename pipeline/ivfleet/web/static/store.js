@@ -31,7 +31,7 @@ function choose(number) {
 
 async function showCurve() {
   const [module, site] = about().group.split("/");
-  const words = new URLSearchParams({ module, site, curve: chosen, edition: about().edition });
+  const words = new URLSearchParams({ module, site, curve: chosen, generation: about().generation });
   words.set("width", curve.element.parentElement.clientWidth);
   if (await curve.fill(`/store/curve?${words}`)) {
     announce(curve.element.querySelector(".heading")?.textContent ?? "");
@@ -61,7 +61,7 @@ async function show(main) {
   document.title = main.ownerDocument.title;
   await draw();
   const after = state();
-  if (before.group !== after.group || before.edition !== after.edition) return void choose(null);
+  if (before.group !== after.group || before.generation !== after.generation) return void choose(null);
   if (before.against === after.against) plot.window = span;
   plot.mark(chosen);
   history.replaceState(null, "", `?${query()}`);

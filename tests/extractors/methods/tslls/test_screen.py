@@ -1,13 +1,13 @@
 import numpy as np
 
 from ivfleet_extractors.kernels.jit import kernel
-from ivfleet_extractors.methods.tslls.screen import BOUND, RIVAL_ROWS, ROUNDING, raise_bounds
+from ivfleet_extractors.methods.tslls.screen import BOUND, CANDIDATE_ROWS, ROUNDING, raise_bounds
 from tests.extractors.oracle import solved_current
 
 
 @kernel
-def bound_at_last_point(rivals, point):
-    raise_bounds(rivals, rivals.shape[1], point[:1], point[1:])
+def bound_at_last_point(candidates, point):
+    raise_bounds(candidates, candidates.shape[1], point[:1], point[1:])
 
 
 def test_a_bound_never_exceeds_the_error_and_is_tight_when_that_is_small():
@@ -16,15 +16,15 @@ def test_a_bound_never_exceeds_the_error_and_is_tight_when_that_is_small():
     d = random.choice([-1, 1, 1], count) * 10 ** random.uniform(-3, 2, count)
     misfit = random.standard_normal(count) * 10 ** random.uniform(-6, 1, count)
     b = np.log(abs(K - 0.25)) - 0.25 * d + misfit
-    rivals = np.zeros((RIVAL_ROWS, count), np.float32)
-    rivals[[0, 2, 4]] = K, b, d
-    bound_at_last_point(rivals, np.array([0, 0.25], np.float32))
+    candidates = np.zeros((CANDIDATE_ROWS, count), np.float32)
+    candidates[[0, 2, 4]] = K, b, d
+    bound_at_last_point(candidates, np.array([0, 0.25], np.float32))
 
     solved = [
         solved_current(np.zeros(1), k, 0, b, 0, d)[0] for k, b, d in zip(K, b, d, strict=True)
     ]
     error = abs(np.array(solved) - 0.25)
-    bound = np.sqrt(np.maximum(rivals[BOUND] + np.minimum(K - 0.25, 0) ** 2, 0))
+    bound = np.sqrt(np.maximum(candidates[BOUND] + np.minimum(K - 0.25, 0) ** 2, 0))
     assert not (bound > error * (1 + 1e-5) + ROUNDING * np.maximum(K, 1)).any()
     ordinary = (error > 1e-4) & (error < 1e-3) & (d > 0) & (d < 5)
     assert ordinary.sum() > 100

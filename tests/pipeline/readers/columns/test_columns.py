@@ -107,12 +107,12 @@ def test_a_missing_value_is_known_before_its_unit_is_converted():
 def test_the_area_may_be_in_the_title(title):
     reading = clean(two_columns(f"{title}\nV,J [A/cm2]"))
     assert reading.curves == [(VOLTAGE, [current / 2 for current in CURRENT])]
-    assert "per_area" not in reading.facts
+    assert "per_area" not in reading.metadata
 
 
 def test_density_without_an_area_is_labelled(caplog):
     reading = clean(two_columns("V,J [A/cm2]"))
-    assert (reading.curves, reading.facts) == ([CURVE], {"per_area": True})
+    assert (reading.curves, reading.metadata) == ([CURVE], {"per_area": True})
     assert reading.rows["flags"].tolist() == [Flag.PER_AREA]
     assert "--area" in caplog.text
 

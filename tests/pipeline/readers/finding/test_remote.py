@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pandas as pd
 import pytest
 
-from ivfleet.readers import ReadOptions, discover, read, read_blocks, survey
+from ivfleet.readers import ReadOptions, discover, index_source, read, read_blocks
 from ivfleet.readers.formats.streams import open_content
 from tests.pipeline.readers.samples import POINTS, Reading, expected, nrel, zipped
 
@@ -46,13 +46,13 @@ def web():
 
 @pytest.mark.parametrize("kind", ["ranges", "no ranges", "no size"])
 @pytest.mark.parametrize("name", FILES)
-def test_one_request_surveys_a_source_and_one_reads_its_blocks(web, kind, name):
+def test_one_request_indexes_a_source_and_one_reads_its_blocks(web, kind, name):
     web.kind = kind
     (source, *_), problems = discover([f"{web.url}{name}?token=secret"], {})
     assert problems == []
     assert "secret" not in repr(source)
     web.requests = 0
-    found = survey(source, ReadOptions(), {}, block_bytes=1)
+    found = index_source(source, ReadOptions(), {}, block_bytes=1)
     reading = Reading.of(read_blocks(found, found.blocks[10:], ReadOptions(), {}))
     assert (reading.curves, web.requests) == (expected(50)[10:], 2)
 
@@ -62,7 +62,7 @@ def test_a_failing_server_raises_what_can_be_retried(web, name):
     (source, *_), _ = discover([f"{web.url}{name}?token=secret"], {})
     web.kind = "down"
     with pytest.raises(OSError, match="503") as failure:
-        survey(source, ReadOptions(), {}, block_bytes=1)
+        index_source(source, ReadOptions(), {}, block_bytes=1)
     assert "secret" not in str(failure.value)
 
 

@@ -179,7 +179,7 @@ def test_a_frame_keeps_every_bit():
 def test_a_frames_zone_is_converted():
     table = frame()
     reading = from_frame(table.assign(timestamp=table.timestamp.dt.tz_localize("Asia/Kolkata")))
-    assert (reading.times[0], reading.facts["clock"]) == ("2024-03-14 04:30:00", "UTC")
+    assert (reading.times[0], reading.metadata["clock"]) == ("2024-03-14 04:30:00", "UTC")
 
 
 def test_cells_may_hold_whole_curves():

@@ -102,7 +102,7 @@ def test_nrel_gives_its_site_and_keeps_every_point():
     (batch,) = read_bytes(samples.nrel().encode(), "a.csv", ReadOptions())
     assert batch.keep_all_points
     assert batch.rows.record.tolist() == [4, 5, 6]
-    assert batch.facts == {
+    assert batch.metadata == {
         "clock": "UTC-05:00",
         "temperature": "back surface",
         "latitude": 28.39,
@@ -114,13 +114,13 @@ def test_nrel_gives_its_site_and_keeps_every_point():
 
 
 def test_nrel_says_when_it_is_simulated():
-    assert clean(samples.nrel(origin="simulated by a test")).facts["simulated"] is True
-    assert "simulated" not in clean(samples.nrel(origin="measured")).facts
+    assert clean(samples.nrel(origin="simulated by a test")).metadata["simulated"] is True
+    assert "simulated" not in clean(samples.nrel(origin="measured")).metadata
 
 
 def test_nrel_is_converted_by_its_own_offset_which_has_no_daylight_saving():
     reading = clean(samples.nrel(), timezone="America/New_York")
-    assert (reading.times[0], reading.facts["clock"]) == ("2024-03-14 15:00:00", "UTC")
+    assert (reading.times[0], reading.metadata["clock"]) == ("2024-03-14 15:00:00", "UTC")
 
 
 def test_nrel_columns_are_found_by_name():

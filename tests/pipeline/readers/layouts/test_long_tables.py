@@ -6,12 +6,12 @@ from tests.pipeline.readers.samples import (
     clean,
     expected,
     in_blocks,
+    indexed,
     lines,
     load,
     long_table,
     refusal,
     stamp,
-    surveyed,
 )
 
 
@@ -27,7 +27,7 @@ def test_each_curve_has_its_names_time_and_conditions():
 
 
 def test_interleaved_curves_are_gathered_in_one_block():
-    assert len(surveyed(interleaved(), block_bytes=100).blocks) == 1
+    assert len(indexed(interleaved(), block_bytes=100).blocks) == 1
     assert in_blocks(interleaved(), 100).curves == expected(3)
 
 
@@ -39,7 +39,7 @@ def test_a_large_interleaved_table_is_refused(monkeypatch):
 def test_curves_that_share_a_timestamp_are_all_kept():
     text = long_table(times=[stamp(0), stamp(0), stamp(1), stamp(0)])
     assert clean(text).curves == expected(4)
-    assert len(surveyed(text, block_bytes=100).blocks) == 3
+    assert len(indexed(text, block_bytes=100).blocks) == 3
 
 
 @pytest.mark.parametrize("time", ["2024-03-14 10:00:0{n}", "2024-03-14 10:00:00.{n}"])
@@ -91,7 +91,7 @@ def test_titles_that_change_nothing_leave_a_table_splittable():
     text = "".join(
         f"Exported by,Ann\nDate,2024-04-0{k}\n{long_table(module=str(k))}" for k in (1, 2)
     )
-    assert len(surveyed(text, block_bytes=1).blocks) == 6
+    assert len(indexed(text, block_bytes=1).blocks) == 6
 
 
 def test_joined_files_may_differ_in_their_columns():

@@ -42,7 +42,7 @@ def table(*times):
 )
 def test_forms_of_one_time(text, clock):
     reading = clean(table(text))
-    assert (reading.times, reading.facts["clock"]) == (["2024-01-31 14:05:00"], clock)
+    assert (reading.times, reading.metadata["clock"]) == (["2024-01-31 14:05:00"], clock)
 
 
 def test_date_and_time_in_columns_of_their_own():
@@ -54,7 +54,7 @@ def test_a_time_without_a_date_is_only_a_label():
     reading = clean(table("10:00:00", "10:05:00"))
     assert reading.rows.curve_id.tolist() == ["10:00:00", "10:05:00"]
     assert reading.rows.timestamp.isna().all()
-    assert "clock" not in reading.facts
+    assert "clock" not in reading.metadata
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_numbers_that_are_no_dates_are_labels_with_a_warning(caplog):
 def test_a_column_may_state_its_offset(zone, time):
     text = long_table().replace("timestamp", f"Time ({zone})")
     reading = clean(text, timezone="Asia/Tokyo")
-    assert (reading.times[0], reading.facts["clock"]) == (f"2024-03-14 {time}:00", "UTC")
+    assert (reading.times[0], reading.metadata["clock"]) == (f"2024-03-14 {time}:00", "UTC")
 
 
 @pytest.mark.parametrize("zone", [None, "UTC+00:00"])

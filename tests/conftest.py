@@ -13,6 +13,7 @@ from distributed import Client
 import ivfleet
 from ivfleet.cli import main
 from ivfleet.simulation import simulate
+from tests.support.browser import chromium, watched_page
 from tests.support.processes import dask_scheduler, dask_workers, s3_server
 
 # No test may find real credentials or ask a cloud's metadata service for them.
@@ -111,3 +112,17 @@ def cli():
         return result
 
     return call
+
+
+# Playwright keeps an event loop running in this thread, which other files' tests must not meet.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test on a console error, a dialog or a request beyond loopback."""
+    with watched_page(browser) as watched:
+        yield watched

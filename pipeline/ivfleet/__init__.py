@@ -12,6 +12,7 @@ from ivfleet.version import VERSION as __version__
 if TYPE_CHECKING:
     from ivfleet.aging.api import DegradationResult, degradation
     from ivfleet.analysis.comparison import CompareResult, compare
+    from ivfleet.examples import example
     from ivfleet.fitting import FitResult, fit, fit_many
     from ivfleet.fitting.native import Solution, fit_datasheet, fit_key_points, fit_points
     from ivfleet.jobs.api import RunResult, run
@@ -27,6 +28,7 @@ __all__ = [
     "__version__",
     "compare",
     "degradation",
+    "example",
     "fit",
     "fit_datasheet",
     "fit_key_points",
@@ -40,6 +42,7 @@ __all__ = [
 _HOMES = {
     "DegradationResult": "aging.api",
     "degradation": "aging.api",
+    "example": "examples",
     "FitResult": "fitting",
     "fit": "fitting",
     "fit_many": "fitting",

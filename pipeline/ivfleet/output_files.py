@@ -14,7 +14,8 @@ def check_output(path: Path, *suffixes: str) -> None:
     """Refuse a name before any work is done for it."""
     if path.suffix.lower() not in suffixes:
         *others, last = suffixes
-        raise UsageError(f"{path}: the name must end in {', '.join(others)} or {last}")
+        endings = f"{', '.join(others)} or {last}" if others else last
+        raise UsageError(f"{path}: the name must end in {endings}")
     if not path.parent.is_dir():
         raise UsageError(f"{path}: there is no folder {path.parent}")
 

@@ -161,7 +161,7 @@ def test_the_scanner_stays_within_its_arrays():
     """Run as plain Python, in which an index past the end raises."""
     script = """
 import numpy as np
-from ivfleet.readers import scanner
+from ivfleet.readers.formats.text import scanner
 from ivfleet.readers.formats.text.cells import Cells, Dialect
 from ivfleet.readers.formats.text.rows import split_rows
 for name, function in list(vars(scanner).items()):

@@ -30,10 +30,34 @@ _STATUS_WORDS = np.array([status_word(status) for status in Status])
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """Single-diode parameters in volts, amperes and ohms: scalars, or arrays if the inputs were.
+    """Single-diode parameters solved from a few values of a curve.
 
-    Where `status` is not "ok" it names why there is no solution, and the parameters are NaN.
-    Only `fit_datasheet` knows the `ideality_factor`, and gives it even where it is out of range.
+    Each field is a scalar, or an array if the inputs were.
+
+    Attributes
+    ----------
+    status : str or numpy.ndarray
+        "ok", or why there is no solution, in which case the five parameters are NaN.
+    photocurrent : float or numpy.ndarray
+        Light-generated current, Iph. [A]
+    saturation_current : float or numpy.ndarray
+        Diode saturation current, I0. [A]
+    resistance_series : float or numpy.ndarray
+        Series resistance, Rs. [Ω]
+    resistance_shunt : float or numpy.ndarray
+        Shunt resistance, Rsh. [Ω]
+    nNsVth : float or numpy.ndarray
+        The product of the ideality factor, the cells in series and the thermal voltage. [V]
+    ideality_factor : float or numpy.ndarray
+        That of one cell. Only `fit_datasheet` knows it, and gives it even where it is out of
+        range. It is NaN otherwise. [unitless]
+
+    Examples
+    --------
+    >>> import ivfleet, pvlib
+    >>> solution = ivfleet.fit_datasheet(8.57, 37.7, 8.03, 29.9, cells_in_series=60)
+    >>> print(f"{pvlib.pvsystem.singlediode(**solution.parameters)['p_mp']:.1f} W")
+    240.1 W
     """
 
     status: Any
@@ -53,15 +77,44 @@ class Solution:
 def fit_points(
     voltage: ArrayLike, current: ArrayLike, slope: ArrayLike, method: str = "aqe"
 ) -> Solution:
-    """Solve the model from four points of a curve and its slopes there.
+    """Solve the single-diode model from four points of a curve and its slopes there.
+
+    The four points lie along the last axis, in any order. Other axes broadcast.
 
     Parameters
     ----------
-    voltage, current, slope
-        In V, A and A/V, with the four points along the last axis. The slope dI/dV is negative.
-    method
-        "aqe" (Toledo and Blanes 2016) takes any four points. "oblique-asymptote" needs the first
-        on the flat part of the curve, and no other slope.
+    voltage : array-like
+        The voltage of each point. [V]
+    current : array-like
+        The current of each point, positive where the device generates. [A]
+    slope : array-like
+        dI/dV at each point, which is negative. [A/V]
+    method : {"aqe", "oblique-asymptote"}, default "aqe"
+        "aqe" [1]_ takes any four points. "oblique-asymptote" needs the point of lowest voltage on
+        the flat part of the curve, and uses no other point's slope.
+
+    Returns
+    -------
+    Solution
+        The five parameters, and a status that says why if there are none.
+
+    References
+    ----------
+    .. [1] F. J. Toledo and J. M. Blanes, "Analytical and quasi-explicit four arbitrary point
+       method for extraction of solar cell single-diode model parameters", Renewable Energy, 2016.
+
+    Examples
+    --------
+    The points of Table 1 in [1]_:
+
+    >>> import ivfleet
+    >>> solution = ivfleet.fit_points(
+    ...     voltage=[0, 31.371997, 35.2719834, 36.9004017],
+    ...     current=[3.9840637, 3.6091172, 1.8, 0],
+    ...     slope=[-0.0079681, -0.1150426, -0.9318895, -1.255952],
+    ... )
+    >>> solution.status, round(solution.resistance_series, 3), round(solution.resistance_shunt)
+    ('ok', 0.5, 125)
     """
     check_choice("method", method, _FROM_POINTS)
     shape, values = _broadcast(voltage=voltage, current=current, slope=slope)
@@ -82,16 +135,45 @@ def fit_key_points(
     resistance_oc: ArrayLike,
     method: str = "noniterative",
 ) -> Solution:
-    """Solve the model from the key points of a curve and its slopes at both ends.
+    """Solve the single-diode model from the key points of a curve and its slopes at both ends.
 
     Parameters
     ----------
-    i_sc, v_oc, i_mp, v_mp
-        Short circuit, open circuit and maximum power, in A and V.
-    resistance_sc, resistance_oc
-        −dV/dI at short and at open circuit, in ohms: the papers' Rsho and Rso.
-    method
-        "noniterative" (Nanomaterials 2021, 11, 2615) or "five-point".
+    i_sc : float or array-like
+        Short-circuit current. [A]
+    v_oc : float or array-like
+        Open-circuit voltage. [V]
+    i_mp : float or array-like
+        Current at maximum power. [A]
+    v_mp : float or array-like
+        Voltage at maximum power. [V]
+    resistance_sc : float or array-like
+        −dV/dI at short circuit, the papers' Rsho. [Ω]
+    resistance_oc : float or array-like
+        −dV/dI at open circuit, the papers' Rso. [Ω]
+    method : {"noniterative", "five-point"}, default "noniterative"
+        "noniterative" [1]_ keeps terms in Rs/Rsh that "five-point" [2]_ neglects.
+
+    Returns
+    -------
+    Solution
+        The five parameters, and a status that says why if there are none.
+
+    References
+    ----------
+    .. [1] Nanomaterials, vol. 11, article 2615, 2021.
+    .. [2] D. S. H. Chan, J. R. Phillips and J. C. H. Phang, "A comparative study of extraction
+       methods for solar cell model parameters", Solid-State Electronics, vol. 29, no. 3,
+       pp. 329-337, 1986.
+
+    Examples
+    --------
+    >>> import ivfleet
+    >>> solution = ivfleet.fit_key_points(
+    ...     3.984, 36.9, 3.609, 31.37, resistance_sc=125.5, resistance_oc=0.796
+    ... )
+    >>> solution.status, round(solution.resistance_series, 2), round(solution.nNsVth, 1)
+    ('ok', 0.5, 1.1)
     """
     check_choice("method", method, _FROM_KEY_POINTS)
     shape, (isc, voc, imp, vmp, r_sc, r_oc) = _broadcast(
@@ -123,18 +205,48 @@ def fit_datasheet(
     *,
     ideality_range: tuple[float, float] = intrinsic.IDEALITY_RANGE,
 ) -> Solution:
-    """Solve the model from datasheet values alone (Tong and Pora 2016). It takes no first guess.
+    """Solve the single-diode model from datasheet values alone [1]_. It takes no first guess.
 
-    The model passes through the three key points, and both its resistances are positive.
+    The model passes through the three key points, and both its resistances are positive. Its
+    parameters hold at one temperature and irradiance only, those of the given values: they do not
+    follow the datasheet's temperature coefficients. For a model of a module at any conditions,
+    see `ivfleet.model`.
 
     Parameters
     ----------
-    i_sc, v_oc, i_mp, v_mp
-        Short circuit, open circuit and maximum power, in A and V.
-    cells_in_series, temp_module
-        The temperature is that at which the values hold, in °C.
-    ideality_range
-        The least and the greatest ideality factor of one cell that is accepted.
+    i_sc : float or array-like
+        Short-circuit current. [A]
+    v_oc : float or array-like
+        Open-circuit voltage. [V]
+    i_mp : float or array-like
+        Current at maximum power. [A]
+    v_mp : float or array-like
+        Voltage at maximum power. [V]
+    cells_in_series : int or array-like
+        The number of cells in series.
+    temp_module : float or array-like, default 25
+        The temperature at which the values hold. [°C]
+    ideality_range : tuple of float, default (0.5, 5)
+        The least and the greatest ideality factor of one cell that is accepted. [unitless]
+
+    Returns
+    -------
+    Solution
+        The five parameters and the ideality factor, and a status that says why if there are none.
+
+    References
+    ----------
+    .. [1] N. T. Tong and W. Pora, "A parameter extraction technique exploiting intrinsic
+       properties of solar cells", Applied Energy, 2016.
+
+    Examples
+    --------
+    The STP6-120/36 module of [1]_, at 55 °C:
+
+    >>> import ivfleet
+    >>> solution = ivfleet.fit_datasheet(7.48, 19.21, 6.83, 14.93, 36, temp_module=55)
+    >>> solution.status, round(solution.ideality_factor, 3)
+    ('ok', 1.207)
     """
     limits = as_floats("ideality_range", ideality_range)
     if limits.shape != (2,) or not 0 <= limits[0] < limits[1]:

@@ -87,6 +87,8 @@ class SourceIndex:
     problems: tuple[Problem, ...] = ()
     notes: tuple[str, ...] = ()
     """What was assumed in reading, as whole sentences to be logged as warnings."""
+    format: str = "text"
+    """The name of the file's format."""
 
 
 @dataclass(frozen=True)

@@ -47,10 +47,11 @@ def _index(
     fingerprint = _Fingerprint(prefix_length)
     content = open_content(source, options.encoding, storage)
     chunks = fingerprint.watch(content.chunks)
-    if block_bytes is None or content.kind in ("workbook", "json"):
-        found = index_document(source, read_whole(chunks), content.kind, content.known, options)
+    if block_bytes is None or content.formats:
+        found = index_document(source, read_whole(chunks), content.formats, content.known, options)
     else:
         found = index_text(source, chunks, content.known, options, block_bytes)
+        found = replace(found, format=content.name)
     return replace(
         found,
         seekable=content.seekable,

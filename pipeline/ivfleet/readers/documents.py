@@ -1,6 +1,6 @@
 """Files that are read whole, as one block: workbooks, JSON, and text with several tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -11,12 +11,14 @@ import pandas as pd
 from ivfleet.readers import limits
 from ivfleet.readers.batches import join_labels, metadata_of, parse_block
 from ivfleet.readers.faults import NoCurves, Unreadable, quoted
-from ivfleet.readers.formats.ivcurves import json_as_text
+from ivfleet.readers.formats import registry
+from ivfleet.readers.formats.base import Table
+from ivfleet.readers.formats.frames import frame_as_text
+from ivfleet.readers.formats.sheets import as_line, title_lines
 from ivfleet.readers.formats.streams import GENERATED
 from ivfleet.readers.formats.text.cells import Known
 from ivfleet.readers.formats.text.rows import split_rows
 from ivfleet.readers.formats.text.scanner import offsets_of
-from ivfleet.readers.formats.workbooks import sheets_as_text
 from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.layouts.points import Points, Stacked
 from ivfleet.readers.layouts.text_rows import new_tables
@@ -30,11 +32,25 @@ _RESTACKINGS = 50
 
 
 @dataclass(frozen=True)
+class Sheet:
+    """Where a table lies in its file."""
+
+    number: int = 0
+    name: str = ""
+    kind: str = ""
+    row_kind: str = "line"
+    first_line: int = 1
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.kind} {quoted(self.name)}" if self.name else ""
+
+
+@dataclass(frozen=True)
 class _Part:
     """One table of a document."""
 
-    kind: str
-    sheet: str
+    sheet: Sheet
     line_shift: int
     start: int
     stop: int
@@ -52,38 +68,47 @@ class _Part:
 
     def place(self, problem: Problem) -> Problem:
         line = problem.line and problem.line + self.line_shift
-        if self.kind == "json" and line:
-            return replace(problem, cause=f"curve {line}: {problem.cause}", line=None)
-        sheet = f"sheet {quoted(self.sheet)}: " if self.sheet else ""
-        return replace(problem, cause=sheet + problem.cause, line=line)
+        places = [str(self.sheet)]
+        if line is not None and (line < 1 or self.sheet.row_kind != "line"):
+            places, line = [*places, f"{self.sheet.row_kind} {line}" * (line > 0)], None
+        return replace(problem, cause=": ".join(filter(None, [*places, problem.cause])), line=line)
 
 
 @dataclass(frozen=True)
 class Document:
-    kind: str
+    formats: tuple[str, ...]
+    """The one that reads it, or none for text."""
     known: Known
     layouts: dict[_Part, Layout]
     """Of the tables that hold curves."""
 
 
-def sheets(data: bytes, kind: str, known: Known) -> tuple[dict[str, bytes], Known]:
-    """Return a document as text by the name of each sheet, and what is known of that text."""
-    if kind == "workbook":
-        return sheets_as_text(data), GENERATED
-    if kind == "json":
-        return {"": json_as_text(data, known.encoding)}, GENERATED
-    return {"": data}, known
+def sheets(
+    data: bytes, formats: Sequence[str], known: Known
+) -> tuple[dict[Sheet, bytes], Known, tuple[str, ...]]:
+    """Return each table as text, what is known of that text, and the format that gave it."""
+    if not (decoded := registry.decode(data, formats)):
+        return {Sheet(): data}, known, ()
+    key, tables = decoded
+    return dict(map(_sheet, range(len(tables)), tables)), GENERATED, (key,)
+
+
+def _sheet(number: int, table: Table) -> tuple[Sheet, bytes]:
+    lines = title_lines(table.metadata)
+    first_line = table.first_line - len(lines)
+    if isinstance(table.content, list):
+        lines += map(as_line, table.content)
+    else:
+        lines.append(frame_as_text(pd.DataFrame(table.content)))
+    sheet = Sheet(number, table.name, table.kind, table.row_kind, first_line, tuple(table.notes))
+    return sheet, b"".join(lines)
 
 
 def index_document(
-    source: Source, data: bytes, kind: str, known: Known, options: ReadOptions
+    source: Source, data: bytes, formats: Sequence[str], known: Known, options: ReadOptions
 ) -> SourceIndex:
-    options = replace(options, columns={}) if kind == "json" else options
-    texts, known_of_text = sheets(data, kind, known)
-    # JSON has a curve on each line after a header, and counts its curves from 1.
-    queue = [
-        _Part(kind, sheet, -(kind == "json"), 0, len(texts[sheet])) for sheet in reversed(texts)
-    ]
+    texts, known_of_text, formats = sheets(data, formats, known)
+    queue = [_Part(sheet, sheet.first_line - 1, 0, len(texts[sheet])) for sheet in reversed(texts)]
     layouts: dict[_Part, Layout] = {}
     problems, others = [], []
     notes: list[str] = []
@@ -112,17 +137,18 @@ def index_document(
         else:
             layouts[part] = table.layout
             problems += map(part.place, table.problems)
-            notes += table.notes
+            notes += [*table.notes, *(f"{source.name}: {note}" for note in part.sheet.notes)]
     if not layouts and not problems and not others:
-        raise NoCurves("the workbook is empty")
+        raise NoCurves("the file is empty")
     if not layouts:
         return SourceIndex(source, problems=(*problems, *others))
     return SourceIndex(
         source,
         (Block(0, len(data), 1, digest(data)),),
-        Document(kind, known, layouts),
+        Document(formats, known, layouts),
         problems=(*problems, *(replace(problem, skipped=True) for problem in others)),
         notes=tuple(dict.fromkeys(notes)),
+        format=registry.all_formats()[formats[0]].NAME if formats else "text",
     )
 
 
@@ -169,7 +195,7 @@ def _check_alike(layout: Layout, earlier: dict[_Part, Layout]) -> None:
 
 
 def parse_document(data: bytes, document: Document, source: Source, options: ReadOptions) -> Batch:
-    texts, _ = sheets(data, document.kind, document.known)
+    texts, *_ = sheets(data, document.formats, document.known)
     several_sheets = len({part.sheet for part in document.layouts}) > 1
     batches = []
     for part, layout in document.layouts.items():
@@ -177,7 +203,7 @@ def parse_document(data: bytes, document: Document, source: Source, options: Rea
         rows = batch.rows
         rows["record"] += part.line_shift
         if several_sheets:
-            sheet = np.full(len(rows), part.sheet, object)
+            sheet = np.full(len(rows), part.sheet.name, object)
             rows["curve_id"] = pd.array(join_labels(sheet, rows.curve_id.to_numpy(object)), "str")
         batches.append(replace(batch, problems=tuple(map(part.place, batch.problems))))
     return Batch(

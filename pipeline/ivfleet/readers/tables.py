@@ -153,13 +153,11 @@ def _tables_in(
     storage: StorageOptions,
 ) -> list[Table]:
     content = open_content(file, options.encoding, storage)
-    if content.kind == "json":
-        raise NoCurves("it is JSON; save the table as CSV or .xlsx")
-    texts, known = sheets(read_whole(content.chunks), content.kind, content.known)
+    texts, known, _ = sheets(read_whole(content.chunks), content.formats, content.known)
     tables = []
     seen: Header | None = None
     for sheet, text in texts.items():
-        name = f"{file.name}, sheet {quoted(sheet)}" if sheet else file.name
+        name = f"{file.name}, {sheet}" if sheet.name else file.name
         for header, rows, transposed in _possible_headers(split_rows(text), options, known):
             if is_header([column.title for column in header.columns]):
                 cells = Description.below(header).body(rows)

@@ -1,4 +1,6 @@
-"""How files are encoded: text, workbooks, Parquet, JSON.
+"""How files are encoded: one module a format, and `text` for whatever none of them recognises.
 
-Takes a source's bytes, and gives tables of cells. May import `finding`, but no layout.
+Takes a source's bytes, and gives tables with their metadata. `base` says what a format's module
+holds; it is found here or in `instruments` without being listed. May import `finding`, but no
+layout.
 """

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from pathlib import PurePosixPath
+from typing import cast
+
+import pyarrow as pa
 
 from ivfleet.filesystems import StorageOptions
 from ivfleet.readers import limits
@@ -11,25 +14,30 @@ from ivfleet.readers.faults import NoCurves, Truncated, Unreadable
 from ivfleet.readers.finding import archives
 from ivfleet.readers.finding.compression import decompressor_for, inflate_all
 from ivfleet.readers.finding.transport import open_stored, stored_bytes
+from ivfleet.readers.formats import registry
+from ivfleet.readers.formats.base import Format
+from ivfleet.readers.formats.frames import arrow_as_text
 from ivfleet.readers.formats.text.cells import Known
 from ivfleet.readers.formats.text.encoding import to_utf8, wide_encoding
 from ivfleet.readers.types import Source
 
 GENERATED = Known("utf-8", generated=True)
 
-_PEEK_BYTES = 1024
-_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
+_PEEK_BYTES = 8192
+_SNIFFED_BYTES = 1024
+_COMPRESSED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
 @dataclass(frozen=True)
 class Content:
-    kind: Literal["text", "parquet", "workbook", "json"]
     chunks: Iterator[bytes]
-    """For Parquet, its table written out as text."""
     seekable: bool = False
     """The chunks are the file's own bytes."""
     known: Known = Known()  # noqa: RUF009
+    formats: tuple[str, ...] = ()
+    """Those that recognise it, in the order in which they are tried."""
+    name: str = "text"
 
 
 def open_content(source: Source, encoding: str | None, storage: StorageOptions) -> Content:
@@ -43,29 +51,36 @@ def open_content(source: Source, encoding: str | None, storage: StorageOptions) 
         start, chunks = _peek(inflate_all(chunks, decompressor))
         seekable = False
 
-    if start.startswith(archives.SIGNATURE):
-        return Content("workbook", chunks, seekable)
-    if start.startswith(b"PAR1") and not start[:8].isalnum():
+    name = _COMPRESSED.sub("", PurePosixPath(source.member or source.name).name)
+    formats = registry.recognising(name, start)
+    if formats and getattr(reader := registry.all_formats()[formats[0]], "STREAMED", False):
         whole = source if seekable else in_memory(source.name, read_whole(chunks))
-        return Content("parquet", _parquet(whole, storage), known=GENERATED)
-    if wide := wide_encoding(start, encoding):
-        start, chunks = _peek(to_utf8(chunks, wide))
-        seekable, encoding = False, "utf-8"
-    elif start.startswith(b"\xef\xbb\xbf"):
+        return Content(_streamed(reader, whole, storage), known=GENERATED, name=reader.NAME)
+    if formats and _is_binary(start):
+        return Content(chunks, seekable, formats=tuple(formats))
+    if start.startswith(b"\xef\xbb\xbf"):
         encoding = "utf-8"
+    elif other := wide_encoding(start[:_SNIFFED_BYTES], encoding) or (formats and encoding):
+        start, chunks = _peek(to_utf8(chunks, other))
+        seekable, encoding, formats = False, "utf-8", registry.recognising(name, start)
     _refuse_binary(start)
-    return Content("json" if _JSON.match(start) else "text", chunks, seekable, Known(encoding))
+    return Content(chunks, seekable, Known(encoding), tuple(formats))
 
 
 def in_memory(name: str, content: bytes) -> Source:
     return Source(name, name, size=len(content), content=content)
 
 
-def _parquet(source: Source, storage: StorageOptions) -> Iterator[bytes]:
-    from ivfleet.readers.formats.frames import parquet_as_text
+def _streamed(reader: Format, source: Source, storage: StorageOptions) -> Iterator[bytes]:
+    with open_stored(source, storage) as file, registry.reporting_damage(reader):
+        for table in reader.read(file):
+            for number, batch in enumerate(cast(pa.RecordBatchReader, table.content)):
+                yield arrow_as_text(pa.Table.from_batches([batch]), header=number == 0)
 
-    with open_stored(source, storage) as file:
-        yield from parquet_as_text(file)
+
+def _is_binary(start: bytes) -> bool:
+    start = start[:_SNIFFED_BYTES]
+    return len(_CONTROL.findall(start.rstrip(b"\0"))) > len(start) / 16
 
 
 def _refuse_binary(start: bytes) -> None:
@@ -75,7 +90,7 @@ def _refuse_binary(start: bytes) -> None:
         raise Unreadable("this kind of archive is not supported; unpack it, or use zip or gzip")
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise NoCurves("it is an old or encrypted Office file; save a workbook as .xlsx or CSV")
-    if start.startswith(b"%PDF") or len(_CONTROL.findall(start.rstrip(b"\0"))) > len(start) / 16:
+    if start.startswith(b"%PDF") or _is_binary(start):
         raise NoCurves("it is not text, a workbook or Parquet")
 
 

@@ -1,15 +1,19 @@
-"""The sheets of an .xlsx workbook, written out as text with a line for each row."""
+"""The sheets of an .xlsx workbook."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from collections.abc import Iterator, Sequence
+from typing import IO, Any
 
 from ivfleet.readers import limits
 from ivfleet.readers.faults import NoCurves, Unreadable
+from ivfleet.readers.finding import archives
 from ivfleet.readers.finding.compression import check_inflation
+from ivfleet.readers.formats.base import Table
+
+NAME = "workbook"
 
 _XML_BYTES = 8 * limits.PIECE_BYTES
 _LOADED = re.compile(r"^(?!xl/worksheets/[^/]*$).*\.(xml|rels)$")
@@ -19,31 +23,27 @@ _TOO_LARGE = (
 )
 
 
-def sheets_as_text(data: bytes) -> dict[str, bytes]:
+def recognises(name: str, first_bytes: bytes) -> bool:
+    return first_bytes.startswith(archives.SIGNATURE)
+
+
+def read(file: IO[bytes]) -> Iterator[Table]:
     """Hidden sheets are included: their curves are no less curves."""
     import openpyxl
 
-    try:
-        _check(data)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            sheets, cells, size = {}, 0, 0
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers get them wrong
-                lines = []
-                for row in sheet.iter_rows(values_only=True):
-                    lines.append(as_line(row))
-                    cells, size = cells + len(row) + 1, size + len(lines[-1])
-                    if cells > limits.PIECE_CELLS or size > limits.PIECE_BYTES:
-                        raise Unreadable(_TOO_LARGE)
-                sheets[sheet.title] = b"".join(lines)
-    except Unreadable:
-        raise
-    except Exception as error:  # openpyxl lets anything through from damaged XML
-        raise Unreadable(f"the workbook is truncated or damaged ({error})") from None
-    return sheets
+    _check(file.read())
+    with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        cells, tables = 0, []
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some writers get them wrong
+            rows: list[Sequence[Any]] = []
+            for row in sheet.iter_rows(values_only=True):
+                rows.append(row)
+                if (cells := cells + len(row) + 1) > limits.PIECE_CELLS:
+                    raise Unreadable(_TOO_LARGE)
+            tables.append(Table(rows, name=sheet.title, kind="sheet"))
+    yield from tables
 
 
 def _check(data: bytes) -> None:
@@ -59,14 +59,3 @@ def _check(data: bytes) -> None:
     loaded = sum(member.file_size for member in members if _LOADED.search(member.filename))
     if size > _XML_BYTES or loaded > limits.PIECE_BYTES:
         raise Unreadable(_TOO_LARGE)
-
-
-def as_line(values: Iterable[object]) -> bytes:
-    return ("\t".join(map(_as_cell, values)) + "\n").encode(errors="replace")
-
-
-def _as_cell(value: object) -> str:
-    if isinstance(value, datetime):  # a count of days holds no exact seconds
-        return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    text = "" if value is None else " ".join(str(value).splitlines())
-    return '"' + text.replace('"', '""') + '"' if "\t" in text or text[:1] == '"' else text

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from ivfleet.analysis.summary import summarise
 from ivfleet.errors import IvfleetError
+from ivfleet.storage.catalog import as_stored
 from ivfleet.storage.names import Key
 from ivfleet.storage.reading import Snapshot
+from ivfleet_extractors.options import FitOptions
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -40,7 +42,9 @@ _SUSPECT = {
     ("III", "HIT05667", "Cocoa"): _HIT_TWINS,
     ("IV", "HIT05667", "Cocoa"): _HIT_TWINS,
 }
-_PAPERS_SETTINGS = {"method": "tslls", "objective": "current", "physical": False}
+_PAPERS_SETTINGS = {
+    name: value for name, value in as_stored(FitOptions()).items() if name != "refine"
+}
 _METRICS = ("rmse", "mae")
 
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -24,6 +24,7 @@ from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.jobs.workers.watch import Workers
 from ivfleet.jobs.writing import GroupOutcome, write_groups
 from ivfleet.readers.types import Problem, Source, SourceIndex
+from ivfleet.storage.catalog import as_stored
 from ivfleet.storage.folder import Folder
 from ivfleet.storage.parts import PartSummary, finished_parts
 from ivfleet.storage.update import Update, updating
@@ -56,7 +57,7 @@ def execute(
     client: Client | None,
     show_progress: bool,
 ) -> Counts:
-    with updating(folder, asdict(settings.fit)) as update:
+    with updating(folder, as_stored(settings.fit)) as update:
         job = Job(update.lease, settings.read, settings.fit, settings.block_size, storage_options)
         run = _Run(update, job, list(undiscovered))
         changed = run.set_aside_unchanged(sources)

@@ -13,8 +13,9 @@ from ivfleet.storage.arrays import Metadata
 from ivfleet.storage.names import Key
 from ivfleet.storage.schema import DIMENSION
 from ivfleet.version import VERSION
+from ivfleet_extractors.options import FitOptions
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ROOT = "zarr.json"
 _STORED_NAMES = {"metadata": "facts"}
 
@@ -71,6 +72,7 @@ class Group:
 @dataclass(frozen=True)
 class Catalog:
     settings: dict[str, Any]
+    """Of the fit. One that is newer than the store has its default."""
     generation: int = 0
     """Counts the updates published."""
     inputs: list[Input] = field(default_factory=list)
@@ -119,7 +121,7 @@ class Catalog:
             )
         try:
             return cls(
-                attributes["settings"],
+                as_stored(FitOptions()) | attributes["settings"],
                 attributes["generation"],
                 [Input(**from_record(entry)) for entry in attributes["inputs"]],
                 attributes["problems"],
@@ -131,6 +133,11 @@ class Catalog:
 
 def to_json(document: Any) -> bytes:
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+
+
+def as_stored(options: Any) -> dict[str, Any]:
+    """A dataclass of options as it comes back from the store, where a tuple is a list."""
+    return dict(json.loads(json.dumps(asdict(options))))
 
 
 def to_record(entry: Any) -> dict[str, Any]:

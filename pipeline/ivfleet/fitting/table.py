@@ -30,7 +30,10 @@ def fit_batch(batch: Batch, options: FitOptions) -> pd.DataFrame:
     table["status"] = np.where(as_read == Status.OK, table["status"], as_read)
     table["flags"] |= rows["flags"].to_numpy(np.int32)
     fits = pd.DataFrame(table, index=rows.index, copy=False)
-    return pd.concat([rows.drop(columns=["status", "flags"]), fits], axis="columns")
+    return pd.concat(
+        [rows.drop(columns=["status", "flags", "area", "current_limit"], errors="ignore"), fits],
+        axis="columns",
+    )
 
 
 def fit_curves(

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ivfleet.readers import limits
-from ivfleet.readers.columns.header import CONDITIONS
+from ivfleet.readers.columns.header import CONDITIONS, SETUP
 from ivfleet.readers.formats.text.cells import Cells
 from ivfleet.readers.formats.text.rows import split_rows
 from ivfleet.readers.formats.text.scanner import offsets_of
@@ -23,7 +23,11 @@ from ivfleet_extractors.curves import Curves, Floats
 
 UNKNOWN_SITE = "unknown"
 
-_SUFFIXES = re.compile(r"(\.(csv|tsv|tab|txt|dat|iv|jv|xls[xm]|json|parquet|gz|bz2|xz))+$", re.I)
+_SUFFIXES = re.compile(
+    r"(\.(csv|tsv|tab|txt|dat|iv|jv|xls[xmb]?|ods|jsonl?|ndjson|mat|rda|rdata|rds|parquet|feather"
+    r"|arrow|gz|bz2|xz))+$",
+    re.IGNORECASE,
+)
 _TEXT = pd.StringDtype(na_value=np.nan)
 _DTYPES = {
     "module": "object",
@@ -31,7 +35,7 @@ _DTYPES = {
     "curve_id": "object",
     "timestamp": "datetime64[ns]",
     "record": "int64",
-    **dict.fromkeys(CONDITIONS, "float64"),
+    **dict.fromkeys((*CONDITIONS, *SETUP), "float64"),
     "status": "int8",
     "flags": "int32",
 }
@@ -127,9 +131,9 @@ def _conditions(
     records: Records, description: Description, options: ReadOptions
 ) -> tuple[dict[str, Floats], list[Fault]]:
     """A curve's own value comes first, then the title's, then the user's."""
-    given = {"temp_module": options.temp_module, "cells_in_series": options.cells_in_series}
+    given = {role: getattr(options, role) for role in ("temp_module", "cells_in_series", "area")}
     conditions, faults = {}, list(records.bad_conditions)
-    for role in CONDITIONS:
+    for role in (*CONDITIONS, *SETUP):
         values = records.conditions.get(role, np.full(len(records.firsts), np.nan))
         if role not in records.conditions and (column := description.columns.get(role)):
             values, wrong = column.read(records.firsts)

@@ -101,6 +101,8 @@ class Batch:
     - `timestamp`: datetime64[ns] without a zone, NaT if undated
     - `record`: int64, the line on which the curve starts
     - `poa_global`, `temp_module`, `cells_in_series`: float64, NaN if unknown
+    - `area`: float64, the device's in cm², NaN if unknown
+    - `current_limit`: float64, the instrument's compliance in the unit of the currents, or NaN
     - `status`: int8, `Status.UNREADABLE` for a record that has no points but a problem
     - `flags`: int32
     """

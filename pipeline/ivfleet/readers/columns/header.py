@@ -20,6 +20,8 @@ from ivfleet_extractors.curves import Floats
 
 ELECTRICAL = ("voltage", "current", "density")
 CONDITIONS = ("poa_global", "temp_module", "cells_in_series")
+SETUP = ("area", "current_limit")
+"""What the fit uses of the measurement besides its conditions, and results do not repeat."""
 
 _COMMENT_MARK = re.compile(r"^(#+|//|%+)\s*")
 _BASE_SYMBOLS = {"voltage": "v", "current": "a"}

@@ -34,7 +34,7 @@ class Lists(Layout):
         lengths[list(causes)] = 0
         voltage = _values(voltages, lengths, self.pair.voltage, causes)
         current = _values(currents, lengths, self.pair.current, causes)
-        areas = self.pair.areas(cells, self.description)
+        areas = self.pair.factors(cells, self.description)
         current *= np.repeat(np.nan_to_num(areas, nan=1.0), lengths)
 
         offsets, rows, flags = split_sweeps(voltage, offsets_of(lengths))

@@ -28,12 +28,15 @@ class Pair:
     current: Column
     label: str = ""
     area: float = np.nan
-    """In cm², if the current is a density and the title or the user gives one."""
+    """In cm², if the title or the user gives one."""
 
-    def areas(self, firsts: Cells, description: Description) -> Floats:
+    def factors(self, firsts: Cells, description: Description) -> Floats:
         """What each curve's currents are to be multiplied by; NaN leaves them per area."""
         if self.current.name.role != "density":
             return np.ones(len(firsts))
+        return self.areas(firsts, description)
+
+    def areas(self, firsts: Cells, description: Description) -> Floats:
         if "area" not in description.columns:
             return np.full(len(firsts), self.area)
         areas, _ = description.columns["area"].read(firsts)
@@ -86,13 +89,12 @@ def complete(
         Pair(_with_unit(pair.voltage, stated, header), _with_unit(pair.current, stated, header))
         for pair in pairs
     ]
-    areas = [np.nan] * len(pairs)
-    if pairs[0].current.name.role == "density":
-        areas = _areas(description.title.numbers.get("area", []), len(pairs), options)
-        if np.isnan(areas[0]) and "area" not in description.columns:
-            note = "it holds current density and no area, so results are per cm²; see --area"
-            metadata = description.metadata | {"per_area": True}
-            description = replace(description, metadata=metadata, notes=(*description.notes, note))
+    areas = _areas(description.title.numbers.get("area", []), len(pairs), options)
+    unknown = np.isnan(areas[0]) and "area" not in description.columns
+    if pairs[0].current.name.role == "density" and unknown:
+        note = "it holds current density and no area, so results are per cm²; see --area"
+        metadata = description.metadata | {"per_area": True}
+        description = replace(description, metadata=metadata, notes=(*description.notes, note))
     completed = zip(pairs, _labels(pairs, header), areas, strict=True)
     return tuple(
         replace(pair, label=label, area=area) for pair, label, area in completed

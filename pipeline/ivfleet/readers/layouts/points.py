@@ -49,6 +49,7 @@ class _Sweeps(NamedTuple):
     """Of each point."""
     firsts: Integers
     flags: Integers
+    areas: Floats
     faults: dict[int, Fault]
 
 
@@ -156,7 +157,7 @@ class Points(Layout):
             else:
                 cause = "the file breaks off here, so this curve may be incomplete"
             faults[curve] = Fault(int(own.lines[at]), cause)
-        return _Sweeps(Curves(voltage, current, offsets), rows, firsts, flags, faults)
+        return _Sweeps(Curves(voltage, current, offsets), rows, firsts, flags, areas, faults)
 
     def _merge(self, cells: Cells, sweeps: list[_Sweeps]) -> Records:
         """Put the curves of all pairs in the file's order."""
@@ -172,7 +173,8 @@ class Points(Layout):
         current, _ = ordered([each.curves.current for each in sweeps])
         counts = [len(each.firsts) for each in sweeps]
         places = np.split(np.argsort(order), np.cumsum(counts)[:-1])
-        conditions, bad_conditions = {}, []
+        conditions = {"area": np.concatenate([each.areas for each in sweeps])[order]}
+        bad_conditions = []
         for role in CONDITIONS:
             if column := self.description.columns.get(role):
                 values, wrong = column.read(cells)

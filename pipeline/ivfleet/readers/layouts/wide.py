@@ -37,7 +37,7 @@ class Wide(Layout):
         misfit = (cells.widths > self.width) | (cells.counts < self.width) & cells.rows.unterminated
         for row in np.flatnonzero(misfit).tolist():
             causes[row] = f"the row has {cells.counts[row]} cells, and the header {self.width}"
-        areas = self.pairs[0].areas(cells, self.description)
+        areas = self.pairs[0].factors(cells, self.description)
         current *= np.nan_to_num(areas, nan=1.0)[:, np.newaxis]
         blank = cells.is_blank(_places(cells, voltages)) & cells.is_blank(_places(cells, currents))
         curves = Curves(voltage[~blank], current[~blank], offsets_of(np.sum(~blank, axis=1)))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ivfleet.readers import limits
 from ivfleet.readers.columns.header import CONDITIONS, SETUP
 from ivfleet.readers.formats.text.cells import Cells
-from ivfleet.readers.formats.text.rows import split_rows
+from ivfleet.readers.formats.text.rows import Rows
 from ivfleet.readers.formats.text.scanner import offsets_of
 from ivfleet.readers.layouts.base import Description, Fault, Layout, Records, bad_cells, faults_at
 from ivfleet.readers.options import ReadOptions
@@ -41,11 +41,9 @@ _DTYPES = {
 }
 
 
-def parse_block(
-    data: bytes, first_line: int, layout: Layout, source: Source, options: ReadOptions
-) -> Batch:
+def parse_block(block: Rows, layout: Layout, source: Source, options: ReadOptions) -> Batch:
     description = layout.description
-    records = layout.parse(layout.description.body(split_rows(data, first_line)))
+    records = layout.parse(layout.description.body(block))
     firsts, faults = records.firsts, dict(records.faults)
     flags = np.broadcast_to(records.flags, len(firsts)).astype(np.int32)
     times = np.full(len(firsts), NAT)

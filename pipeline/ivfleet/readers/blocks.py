@@ -12,6 +12,7 @@ from ivfleet.readers.documents import Document, index_document, parse_document
 from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.finding.transport import stored_bytes
 from ivfleet.readers.formats.streams import Cursor, open_content, read_whole
+from ivfleet.readers.formats.text.rows import split_rows
 from ivfleet.readers.layouts.points import Stacked
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.text_index import digest, index_text
@@ -90,7 +91,7 @@ def read_blocks(
         if isinstance(index.layout, Document):
             yield parse_document(data, index.layout, source, options)
         else:
-            yield parse_block(data, block.first_line, index.layout, source, options)
+            yield parse_block(split_rows(data, block.first_line), index.layout, source, options)
 
 
 def _verified(

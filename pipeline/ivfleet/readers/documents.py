@@ -199,7 +199,9 @@ def parse_document(data: bytes, document: Document, source: Source, options: Rea
     several_sheets = len({part.sheet for part in document.layouts}) > 1
     batches = []
     for part, layout in document.layouts.items():
-        batch = parse_block(part.text(texts[part.sheet]), 1, layout, source, part.options(options))
+        batch = parse_block(
+            split_rows(part.text(texts[part.sheet])), layout, source, part.options(options)
+        )
         rows = batch.rows
         rows["record"] += part.line_shift
         if several_sheets:

@@ -97,7 +97,7 @@ class _Pass:
         self._cutter = _Cutter(block_bytes)
         self._pending: list[bytes] = []
         self._size, self._due, self._line = 0, _STRIDE, 1
-        self._inspection: _Inspection | None = None
+        self._inspection: Inspection | None = None
 
     def feed(self, chunk: bytes) -> None:
         self._pending.append(chunk)
@@ -149,7 +149,7 @@ class _Pass:
                 return 0
             head = rows[: max(int(np.searchsorted(rows.stops, _HEAD_BYTES)), _HEAD_ROWS)]
             layout = layouts.recognise(head, self._options, self._known)
-            self._inspection = _Inspection(layout)
+            self._inspection = Inspection(layout)
         records = self._inspection.records
         starts = records.record_starts(rows, final=final)
         if not len(starts) and final and not self._cutter.position:
@@ -169,7 +169,7 @@ class _Pass:
         return done
 
 
-class _Inspection:
+class Inspection:
     """What is learnt from the records as they go by."""
 
     def __init__(self, layout: Layout) -> None:

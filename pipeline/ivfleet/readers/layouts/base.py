@@ -97,7 +97,7 @@ class Description:
 
     def _comments(self, cells: Cells) -> Mask:
         starts = np.minimum(cells.starts[cells.firsts], len(cells.rows.data) - 1)
-        marked = np.isin(cells.rows.array[starts], _COMMENT_MARKS)
+        marked = np.isin(cells.rows.array[starts], _COMMENT_MARKS) & self.dialect.comments
         if marked.any():
             marked[marked.copy()] = cells.numbers(cells.firsts[marked])[1]  # `#N/A` is a value
             if 0 in self.name_positions:  # and `#3` is a name

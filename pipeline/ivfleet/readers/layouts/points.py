@@ -108,13 +108,12 @@ class Points(Layout):
     def _with_keys_filled(self, cells: Cells) -> Cells:
         if not self.keys.sparse:
             return cells
-        cells = replace(
-            cells, starts=cells.starts.copy(), stops=cells.stops.copy(), kinds=cells.kinds.copy()
-        )
+        copies = {k: getattr(cells, k).copy() for k in ("starts", "stops", "kinds", "values")}
+        cells = replace(cells, **copies)
         for position in self.keys.sparse:
             present = position < cells.counts
             origins = self.keys.origins(cells, position)[present]
-            for array in (cells.starts, cells.stops, cells.kinds):
+            for array in copies.values():
                 array[cells.firsts[present] + position] = array[origins]
             widths = np.where(present, np.maximum(cells.widths, position + 1), cells.widths)
             cells = replace(cells, widths=widths)

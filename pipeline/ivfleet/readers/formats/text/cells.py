@@ -28,6 +28,8 @@ class Dialect:
     given_decimal: str | None = None
     """The user's. In a workbook it holds for text cells only."""
     encoding: str | None = None
+    comments: bool = True
+    """Whether a row may be a comment."""
 
     def parse(self, text: str, unit: str = "") -> float | None:
         decimal, certain = self.given_decimal or self.decimal, bool(self.given_decimal)
@@ -40,6 +42,7 @@ class Known(NamedTuple):
     encoding: str | None = None
     generated: bool = False
     """We wrote it from typed values, so its numbers have decimal points."""
+    dialect: Dialect | None = None
 
 
 class Texts(NamedTuple):
@@ -66,13 +69,18 @@ class Cells:
     values: Floats
 
     @classmethod
-    def split(cls, rows: Rows, dialect: Dialect) -> Self:
+    def split(cls, rows: Rows, dialect: Dialect, capacity: int | None = None) -> "Cells":
+        """`capacity` bounds the number of cells, and is needed if the rows overlap."""
+        if isinstance(rows, SplitRows):
+            return replace(rows.cells(), dialect=dialect)
         separators = list(dialect.separators.encode())
         classes = np.full(256, scanner.ORDINARY, np.uint8)
         classes[list(SPACES.encode())] = scanner.PADDING
         classes[separators] = scanner.SEPARATOR
-        span = rows.array[rows.starts[0] : rows.stops[-1]] if len(rows) else rows.array[:0]
-        capacity = sum(np.count_nonzero(span == byte) for byte in separators) + len(rows) + 1
+        if capacity is None:
+            span = rows.array[rows.starts[0] : rows.stops[-1]] if len(rows) else rows.array[:0]
+            capacity = sum(np.count_nonzero(span == byte) for byte in separators) + len(rows)
+        capacity += 1
         extents, bounds = np.empty((2, len(rows)), np.int64), np.empty((2, capacity), np.uint32)
         kinds, values = np.empty(capacity, np.uint8), np.empty(capacity)
         count = scanner.scan(
@@ -99,12 +107,14 @@ class Cells:
 
     def split_further(self, cells: Integers, dialect: Dialect, trim: int = 0) -> "Cells":
         """Split one cell of each row as if it were a row, without `trim` bytes at each end."""
+        return Cells.split(self._as_rows(cells, trim), dialect)
+
+    def _as_rows(self, cells: Integers, trim: int) -> Rows:
         absent = cells == NO_CELL
         starts = np.where(absent, self.rows.starts, self.starts[cells].astype(np.int64))
         stops = np.where(absent, self.rows.starts, self.stops[cells].astype(np.int64))
         starts = np.minimum(starts + trim, stops)
-        inner = Rows(self.rows.data, starts, np.maximum(stops - trim, starts), self.lines)
-        return Cells.split(inner, dialect)
+        return Rows(self.rows.data, starts, np.maximum(stops - trim, starts), self.lines)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -197,3 +207,22 @@ class Cells:
 
     def _decode(self, raw: bytes) -> str:
         return decode(raw, self.dialect.encoding).replace('""', '"')
+
+
+@dataclass(frozen=True)
+class SplitRows(Rows):
+    """Rows that came as cells, and were never text. Their `starts` only keep them in order."""
+
+    whole: Cells
+    """Of these rows and others, on consecutive lines."""
+
+    def __getitem__(self, which: slice | Mask | Integers) -> "SplitRows":
+        return replace(
+            self, starts=self.starts[which], stops=self.stops[which], lines=self.lines[which]
+        )
+
+    def cells(self) -> Cells:
+        return replace(self.whole[self.lines - self.whole.lines[:1].sum()], rows=self)
+
+    def raw(self, row: int) -> bytes:
+        return "\t".join(self[np.array([row])].cells().row(0)).encode()

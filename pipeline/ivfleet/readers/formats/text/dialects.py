@@ -40,8 +40,8 @@ def _split(head: Rows, dialect: Dialect) -> Cells:
 
 def _ranked(head: Rows, decimal: str | None, known: Known) -> list[Dialect]:
     """The best dialect is the one under which most digits belong to cells that are numbers."""
-    if not len(head):
-        return [Dialect(SPACES)]
+    if known.dialect or not len(head):
+        return [known.dialect or Dialect(SPACES)]
     sample = head[: max(int(np.searchsorted(head.stops, _SAMPLE_BYTES)), 8)]
     text = _LIST.sub(lambda found: bytes(len(found[0])), sample.data[: sample.stops[-1]])
     digits_before = np.concatenate([[0], np.cumsum(_DIGITS[np.frombuffer(text, np.uint8)])])

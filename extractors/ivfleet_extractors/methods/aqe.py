@@ -2,6 +2,15 @@
 
 In I = K − E·V − exp(b + c·V + d·I), three points with their slopes give K as a function of E. The
 first three and the last three must agree, which fixes E. The rest is explicit.
+
+    In the paper                                  Here
+    A + B, E, ln B, ln C, ln D of (2)             K, E, b, c, d
+    Vj, Ij, I′j of (5)                            a Point's voltage, current and slope
+    p2 − p4, p1 − p3 and q2 − q4, q1 − q3 of (7)  `_intercept` of the first and of the last three
+    the quintic p of (8) and (9)                  `disagreement`
+    the bound (15) on E, and section 2.2          `_asymptote_conductance`
+    K, D, C and B from (10) to (13)               `solve`
+    the α-power point of (17) to (19)             `alpha_power` of `find_key_points`
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,12 @@
-"""The analytical five-point method, a baseline in Toledo and Blanes 2016.
+"""The analytical five-point method (Chan, Phillips and Phang 1986).
 
-It takes the slope at short circuit for the shunt, and neglects Rs beside Rsh.
+It takes the slope at short circuit for the shunt, and neglects Rs beside Rsh. Toledo and Blanes
+2016 compare with it as "5p" and print no equations for it. `solve` gives that row of their Table 2.
+
+    Usual symbol                           Here
+    Isc, Voc, Vm, Im                       i_sc, v_oc, v_mp, i_mp
+    Rsho and Rso, −dV/dI at the two ends   1/conductance and resistance_oc
+    Iph, Isat, Rs, n·VT                    photocurrent, saturation, series, thermal
 """
 
 import numpy as np

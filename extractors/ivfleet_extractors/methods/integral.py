@@ -7,6 +7,16 @@ Integrating the model removes its exponential. Measure x = V₀ − V and y = I 
 
 with G = 1/Rsh, a = nNsVth, and p = a·G + the diode's current at the anchor. For each Rs that is a
 linear regression. The anchor is open circuit, or the end of a sweep that stops short of it.
+
+    In the paper                           Here
+    the integral F(I, V) of (6)            the identity above, which corrects the printed one
+    A = Rp of (7) and (11)                 1/g
+    B − A = Rs of (8) and (12)             series
+    C − A·D = n·Vth of (9) and (13)        a
+    D = IL + Io of (10)                    i0 + diode + g·junction
+    Io and IL of (14) and (15)             the last lines of `_fit`, taken at the anchor
+    the polynomial of (16) to (22)         replaced by the piecewise cubic of `interpolant`
+    I(V), V(I), P(V) of (3) to (5)         `current_at`, `voltage_at` and `power_at` of the model
 """
 
 import math

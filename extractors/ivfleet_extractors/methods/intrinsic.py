@@ -5,6 +5,16 @@ The method takes the one in which −dV/dI = Rsh − Rs at short circuit.
 
 As a grows, Rs and 1/Rsh fall and the diode conducts more at short circuit. The condition is met
 just before either reaches zero, so bisection finds it without a starting value.
+
+    In the paper, for C cells              Here, in units of Voc and Isc
+    VM, IM                                 v, i
+    n·C·VT, C·Rs, 1/(C·Rp)                 thermal (or a), series, conductance (or g)
+    ln A and B of (18)                     span and ratio
+    Rs from (20), by Newton's method (21)  the loop of `_through_key_points`
+    Rp and Is from (4), (6) and (9)        its last lines; diode_oc is Is·exp(Voc/a)
+    Iph from (4)                           photocurrent, in `solve`
+    the cost ε of (15)                     `_is_below_root`, as ε itself never crosses zero
+    the scan of section 3.5.4              the bisection of `_find_roots`
 """
 
 import math

@@ -2,6 +2,13 @@
 
 It keeps terms in Rs/Rsh that the five-point method drops, at the price of a quadratic for nNsVth.
 The paper's formulas are divided through by Rsho here, so that they hold for a level start too.
+
+    In the paper                           Here
+    Isc, Voc, Vm, Im                       i_sc, v_oc, v_mp, i_mp
+    Rsho of (6), Rso of (7)                1/g, −1/slope_oc
+    A, B, C and n·VT of (20)               A, B, C and thermal
+    Is of (21), Rs of (22)                 saturation, series
+    Rsh of (23), Iph of (24)               1/g, photocurrent
 """
 
 import numpy as np

@@ -1,7 +1,12 @@
-"""The oblique-asymptote method, a baseline in Toledo and Blanes 2016.
+"""The oblique-asymptote method, "OA" in Toledo and Blanes 2016, whose equations are cited here.
 
 In I = K − E·V − exp(b + c·V + d·I), the line is the tangent at short circuit. The logarithm of
 the distance from it is then linear in b, c and d, which three more points fix.
+
+    In the paper                           Here
+    A + B, E, ln B, ln C, ln D of (2)      K, E, b, c, d
+    the bound (16), taken as an equality   E = −first.slope
+    (3) at three points                    `exponent`, solved by Cramer's rule
 """
 
 from collections.abc import Sequence

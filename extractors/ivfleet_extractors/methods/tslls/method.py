@@ -2,6 +2,16 @@
 
 A line is fitted to the first L points, and the logarithm of the distance from that line to the
 last M. The pair (L, M) with the least error wins.
+
+    In the paper                           Here
+    A + B, E, ln B, ln C, ln D of (2)      K, E, b, c, d of a Model
+    the changes of variable (3) and (4)    `to_coefficients` and `to_parameters`
+    N, L, M                                count, L, M
+    the first step, (6) to (9)             `lines.fit_lines`
+    the second step, (10) to (14)          `tails.orthogonalise_tails` and `tails.fit_pair`
+    RMSE (15) and MAE (16)                 `points.current_errors`
+    the algorithm of Fig. 3                `search.find_best`, where M runs to N − L
+    the shape limit points                 linear_end and exponential_start
 """
 
 import math

@@ -2,10 +2,12 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from datetime import UTC, timedelta, timezone, tzinfo
 from difflib import get_close_matches
-from typing import Literal, get_args
+from numbers import Real
+from typing import Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 from ivfleet.errors import UsageError
@@ -37,15 +39,19 @@ class ReadOptions:
     cells_in_series: int | None = None
     temp_module: float | None = None
     area: float | None = None
-    """In cm², for files that hold current density."""
+    """In cm²."""
     columns: dict[str, str] = field(default_factory=dict)
     """A role such as `voltage`, and the file's name for that column."""
     date_order: DateOrder | None = None
     timezone: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    ignore_offsets: bool = False
+    """Take all times as those of `timezone`, whatever offset they state."""
 
     def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping):
+            raise UsageError("columns must give a name for each role, as in {'voltage': 'U'}")
         for what, name in {"module": self.module, "site": self.site, **self.columns}.items():
             if name is not None and not (isinstance(name, str) and name.strip()):
                 raise UsageError(f"the name given for {what} must be some text, not {name!r}")
@@ -54,12 +60,12 @@ class ReadOptions:
             ("the temperature in °C", self.temp_module, ABSOLUTE_ZERO),
             ("the area in cm²", self.area, 0),
         ):
-            if value is not None and not bound < value < math.inf:
+            if value is not None and not (
+                isinstance(value, Real) and bound < float(value) < math.inf
+            ):
                 raise UsageError(f"{what} must be above {bound}, not {value}")
         for role in self.columns.keys() - ROLES:
-            close = get_close_matches(role, ROLES, n=1)
-            advice = f"did you mean {close[0]}?" if close else f"use one of {', '.join(ROLES)}"
-            raise UsageError(f"a column cannot have the role {role!r}: {advice}")
+            raise UsageError(f"a column cannot have the role {role!r}: {_advice(role, ROLES)}")
         if self.date_order not in (None, *(orders := get_args(DateOrder))):
             raise UsageError(
                 f"the date order is one of {', '.join(orders)}, not {self.date_order!r}"
@@ -68,6 +74,8 @@ class ReadOptions:
             raise UsageError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
         if self.timezone is not None:
             time_zone(self.timezone)
+        elif self.ignore_offsets:
+            raise UsageError("--ignore-offsets needs --timezone, the zone that the times are in")
         if self.encoding is not None:
             try:
                 b"test".decode(self.encoding, "ignore")
@@ -75,6 +83,19 @@ class ReadOptions:
                 raise UsageError(
                     f"{self.encoding!r} is not a text encoding, such as utf-8 or cp1252"
                 ) from None
+
+
+def read_options(keywords: Mapping[str, Any]) -> ReadOptions:
+    """Check the keyword arguments of a public function. None stands for the default."""
+    known = [option.name for option in fields(ReadOptions)]
+    for name in keywords.keys() - known:
+        raise UsageError(f"there is no option {name!r}: {_advice(name, known)}")
+    return ReadOptions(**{name: value for name, value in keywords.items() if value is not None})
+
+
+def _advice(wrong: str, known: Sequence[str]) -> str:
+    close = get_close_matches(str(wrong), known, n=1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
 
 
 def time_zone(name: str) -> tzinfo:

@@ -1,21 +1,26 @@
 """The two steps that workers take: index a source, then read its blocks."""
 
+import io
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import IO
 
 import xxhash
 
 from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import StorageOptions
+from ivfleet.readers import limits
 from ivfleet.readers.batches import parse_block
 from ivfleet.readers.documents import Document, index_document, parse_document
 from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.finding.transport import stored_bytes
-from ivfleet.readers.formats.streams import Cursor, open_content, read_whole
-from ivfleet.readers.formats.text.rows import split_rows
+from ivfleet.readers.formats.registry import streamed_table
+from ivfleet.readers.formats.streams import Content, Cursor, open_content, open_file, read_whole
+from ivfleet.readers.formats.text.rows import Rows, split_rows
 from ivfleet.readers.layouts.points import Stacked
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.text_index import digest, index_text
+from ivfleet.readers.typed_index import Columns, TypedBlock, index_columns
 from ivfleet.readers.types import Batch, Block, Source, SourceIndex
 
 
@@ -47,12 +52,17 @@ def _index(
     """Without `block_bytes`, the source is read whole."""
     fingerprint = _Fingerprint(prefix_length)
     content = open_content(source, options.encoding, storage)
-    chunks = fingerprint.watch(content.chunks)
+    content = replace(content, chunks=fingerprint.watch(content.chunks))
+    if content.streamed:
+        found = _index_streamed(source, content, options, storage, block_bytes or 0)
+        for _ in content.chunks:
+            pass
+        # Its blocks are not ranges of its bytes, so a grown file is a new one.
+        return replace(found, length=fingerprint.length, digest=fingerprint.hash.hexdigest())
     if block_bytes is None or content.formats:
-        found = index_document(source, read_whole(chunks), content.formats, content.known, options)
+        found = index_document(source, read_whole(content.chunks), content, options)
     else:
-        found = index_text(source, chunks, content.known, options, block_bytes)
-        found = replace(found, format=content.name)
+        found = index_text(source, content.chunks, content.known, options, block_bytes)
     return replace(
         found,
         seekable=content.seekable,
@@ -60,6 +70,25 @@ def _index(
         digest=fingerprint.hash.hexdigest(),
         prefix_digest=fingerprint.prefix_digest,
     )
+
+
+def _index_streamed(
+    source: Source, content: Content, options: ReadOptions, storage: StorageOptions, size: int
+) -> SourceIndex:
+    assert content.streamed
+    with open_file(source, content, storage) as file:
+        ending = _digest_of_ending(file)
+        found = index_columns(source, streamed_table(content.streamed, file), options, size)
+    blocks = tuple(replace(block, digest=ending) for block in found.blocks)
+    return replace(found, blocks=blocks, format=content.streamed.NAME)
+
+
+def _digest_of_ending(file: IO[bytes]) -> str:
+    """Parquet ends with the size and the range of values of each of its parts."""
+    file.seek(max(file.seek(0, io.SEEK_END) - limits.MIB, 0))
+    ending = digest(file.read())
+    file.seek(0)
+    return ending
 
 
 class _Fingerprint:
@@ -86,33 +115,52 @@ def read_blocks(
     storage_options: StorageOptions,
 ) -> Iterator[Batch]:
     """Yield a batch for each of some ascending blocks, in one pass."""
-    source = index.source
-    for block, data in _verified(index, blocks, options, storage_options):
-        if isinstance(index.layout, Document):
-            yield parse_document(data, index.layout, source, options)
-        else:
-            yield parse_block(split_rows(data, block.first_line), index.layout, source, options)
-
-
-def _verified(
-    index: SourceIndex, blocks: Sequence[Block], options: ReadOptions, storage: StorageOptions
-) -> Iterator[tuple[Block, bytes]]:
-    source = index.source
-    changed = IvfleetError(f"{source.name}: the file changed while it was being read; run again")
+    source, layout = index.source, index.layout
     try:
-        for run in _adjoining(blocks) if index.seekable else [blocks] if blocks else []:
-            if index.seekable:
-                start = run[0].start
-                cursor = Cursor(stored_bytes(source, storage, start, run[-1].stop), start)
-            else:
-                cursor = Cursor(open_content(source, options.encoding, storage).chunks)
-            for block in run:
-                data = cursor.take(block.start, block.stop)
-                if digest(data) != block.digest:
-                    raise changed
-                yield block, data
-    except Unreadable:
-        raise changed from None
+        if not blocks:
+            return
+        if isinstance(layout, Document):
+            content = open_content(source, options.encoding, storage_options)
+            _verify(digest(data := read_whole(content.chunks)), blocks[0])
+            yield parse_document(data, content, layout, source, options)
+        else:
+            read = _typed_rows if isinstance(blocks[0], TypedBlock) else _text_rows
+            for rows in read(index, blocks, options.encoding, storage_options):
+                yield parse_block(rows, layout, source, options)
+    except Unreadable:  # which it was not when it was indexed
+        message = f"{source.name}: the file changed while it was being read; run again"
+        raise IvfleetError(message) from None
+
+
+def _verify(found: str, block: Block) -> None:
+    if found != block.digest:
+        raise Unreadable("it has changed")
+
+
+def _text_rows(
+    index: SourceIndex, blocks: Sequence[Block], encoding: str | None, storage: StorageOptions
+) -> Iterator[Rows]:
+    for run in _adjoining(blocks) if index.seekable else [blocks]:
+        if index.seekable:
+            start = run[0].start
+            cursor = Cursor(stored_bytes(index.source, storage, start, run[-1].stop), start)
+        else:
+            cursor = Cursor(open_content(index.source, encoding, storage).chunks)
+        for block in run:
+            _verify(digest(data := cursor.take(block.start, block.stop)), block)
+            yield split_rows(data, block.first_line)
+
+
+def _typed_rows(
+    index: SourceIndex, blocks: Sequence[Block], encoding: str | None, storage: StorageOptions
+) -> Iterator[Rows]:
+    content = open_content(index.source, encoding, storage)
+    with open_file(index.source, content, storage) as file:
+        _verify(_digest_of_ending(file), blocks[0])
+        assert content.streamed
+        columns = Columns(streamed_table(content.streamed, file))
+        wanted = [block.rows for block in blocks if isinstance(block, TypedBlock)]
+        yield from columns.ranges(wanted, index.layout.description.dialect)
 
 
 def _adjoining(blocks: Sequence[Block]) -> list[Sequence[Block]]:

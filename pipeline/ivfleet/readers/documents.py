@@ -1,9 +1,9 @@
 """Files that are read whole, as one block: workbooks, JSON, and text with several tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,17 @@ from ivfleet.readers.batches import join_labels, metadata_of, parse_block
 from ivfleet.readers.faults import NoCurves, Unreadable, quoted
 from ivfleet.readers.formats import registry
 from ivfleet.readers.formats.base import Table
-from ivfleet.readers.formats.frames import frame_as_text
-from ivfleet.readers.formats.sheets import as_line, title_lines
-from ivfleet.readers.formats.streams import GENERATED
+from ivfleet.readers.formats.sheets import as_text, title_lines
+from ivfleet.readers.formats.streams import Content
 from ivfleet.readers.formats.text.cells import Known
-from ivfleet.readers.formats.text.rows import split_rows
+from ivfleet.readers.formats.text.rows import Rows, split_rows
 from ivfleet.readers.formats.text.scanner import offsets_of
 from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.layouts.points import Points, Stacked
 from ivfleet.readers.layouts.text_rows import new_tables
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.text_index import digest, index_text
+from ivfleet.readers.typed_index import all_rows, index_columns
 from ivfleet.readers.types import Batch, Block, Problem, Source, SourceIndex
 from ivfleet_extractors.curves import Curves
 
@@ -37,13 +37,14 @@ class Sheet:
 
     number: int = 0
     name: str = ""
-    kind: str = ""
+    place: str = ""
     row_kind: str = "line"
-    first_line: int = 1
     notes: tuple[str, ...] = ()
+    line_shift: int = 0
+    """From the lines of its text to the file's own."""
 
     def __str__(self) -> str:
-        return f"{self.kind} {quoted(self.name)}" if self.name else ""
+        return self.place
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,8 @@ class _Part:
 
     sheet: Sheet
     line_shift: int
-    start: int
-    stop: int
+    start: int = 0
+    stop: int | None = None
     borrowed_header: bytes = b""
     header_at: int = 0
     inherited: tuple[tuple[str, Any], ...] = ()
@@ -76,57 +77,60 @@ class _Part:
 
 @dataclass(frozen=True)
 class Document:
-    formats: tuple[str, ...]
-    """The one that reads it, or none for text."""
-    known: Known
     layouts: dict[_Part, Layout]
     """Of the tables that hold curves."""
 
 
-def sheets(
-    data: bytes, formats: Sequence[str], known: Known
-) -> tuple[dict[Sheet, bytes], Known, tuple[str, ...]]:
-    """Return each table as text, what is known of that text, and the format that gave it."""
-    if not (decoded := registry.decode(data, formats)):
-        return {Sheet(): data}, known, ()
-    key, tables = decoded
-    return dict(map(_sheet, range(len(tables)), tables)), GENERATED, (key,)
+class Sheets(NamedTuple):
+    tables: dict[Sheet, bytes | Table]
+    """Rows as text, in which a header is yet to be found, or typed columns."""
+    known: Known
+    """Of that text."""
+    format: str = "text"
 
 
-def _sheet(number: int, table: Table) -> tuple[Sheet, bytes]:
-    lines = title_lines(table.metadata)
-    first_line = table.first_line - len(lines)
-    if isinstance(table.content, list):
-        lines += map(as_line, table.content)
-    else:
-        lines.append(frame_as_text(pd.DataFrame(table.content)))
-    sheet = Sheet(number, table.name, table.kind, table.row_kind, first_line, tuple(table.notes))
-    return sheet, b"".join(lines)
+def sheets(data: bytes, content: Content) -> Sheets:
+    if not (decoded := registry.decode(content.name, data, content.formats)):
+        return Sheets({Sheet(): data}, content.known)
+    name, tables = decoded
+    found = (_sheet(table, number, len(tables)) for number, table in enumerate(tables, start=1))
+    return Sheets(dict(found), Known("utf-8", generated=True), name)
+
+
+def _sheet(table: Table, number: int, count: int) -> tuple[Sheet, bytes | Table]:
+    label = quoted(table.name) if table.name else str(number) * (count > 1)
+    place = f"{table.kind} {label}" if label else ""
+    sheet = Sheet(number, table.name, place, table.row_kind, tuple(table.notes))
+    if not isinstance(table.content, list):
+        return sheet, table
+    title = title_lines(table.metadata)
+    shift = table.first_line - len(title) - 1
+    return replace(sheet, line_shift=shift), as_text(title, table.content)
 
 
 def index_document(
-    source: Source, data: bytes, formats: Sequence[str], known: Known, options: ReadOptions
+    source: Source, data: bytes, content: Content, options: ReadOptions
 ) -> SourceIndex:
-    texts, known_of_text, formats = sheets(data, formats, known)
-    queue = [_Part(sheet, sheet.first_line - 1, 0, len(texts[sheet])) for sheet in reversed(texts)]
+    tables, known, format_name = sheets(data, content)
+    queue = [_Part(sheet, sheet.line_shift) for sheet in reversed(tables)]
     layouts: dict[_Part, Layout] = {}
     problems, others = [], []
     notes: list[str] = []
     unstacked = 0
     while queue:
         part = queue.pop()
-        if not (text := part.text(texts[part.sheet])).strip():
-            continue
+        body, text = tables[part.sheet], b""
         try:
-            table = index_text(
-                source, iter([text]), known_of_text, part.options(options), len(text)
-            )
+            if isinstance(body, Table):
+                table = index_columns(source, body, options, limits.PIECE_BYTES)
+            elif (text := part.text(body)).strip():
+                table = index_text(source, iter([text]), known, part.options(options), len(text))
+            else:
+                continue
             _check_alike(table.layout, layouts)
         except Stacked as stacked:
-            if (
-                not part.borrowed_header
-                and (unstacked := unstacked + 1) <= len(texts) + _RESTACKINGS
-            ):
+            unstacked += 1
+            if text and not part.borrowed_header and unstacked <= len(tables) + _RESTACKINGS:
                 queue += reversed(list(_unstack(part, text, stacked.layout)))
             else:
                 problems.append(part.place(stacked.problem(source)))
@@ -141,23 +145,23 @@ def index_document(
     if not layouts and not problems and not others:
         raise NoCurves("the file is empty")
     if not layouts:
-        return SourceIndex(source, problems=(*problems, *others))
+        return SourceIndex(source, problems=(*problems, *others), format=format_name)
     return SourceIndex(
         source,
         (Block(0, len(data), 1, digest(data)),),
-        Document(formats, known, layouts),
+        Document(layouts),
         problems=(*problems, *(replace(problem, skipped=True) for problem in others)),
         notes=tuple(dict.fromkeys(notes)),
-        format=registry.all_formats()[formats[0]].NAME if formats else "text",
+        format=format_name,
     )
 
 
 def _unstack(whole: _Part, text: bytes, first: Points) -> Iterator[_Part]:
     rows = split_rows(text)
     tables = new_tables(rows, first.points(rows).rows, first.description)
-    if len(tables) > limits.STACKED_TABLES:
-        raise Unreadable(f"it holds more than the limit of {limits.STACKED_TABLES:,} tables")
-    bounds = [*(whole.start + table.start for table in tables), whole.stop]
+    if len(tables) > limits.TABLES:
+        raise Unreadable(f"it holds more than the limit of {limits.TABLES:,} tables")
+    bounds = [*(whole.start + table.start for table in tables), whole.start + len(text)]
     yield replace(whole, stop=bounds[0])
     title = first.description.title
     device: list[tuple[str, str | float]] = [
@@ -194,14 +198,18 @@ def _check_alike(layout: Layout, earlier: dict[_Part, Layout]) -> None:
             return
 
 
-def parse_document(data: bytes, document: Document, source: Source, options: ReadOptions) -> Batch:
-    texts, *_ = sheets(data, document.formats, document.known)
+def parse_document(
+    data: bytes, content: Content, document: Document, source: Source, options: ReadOptions
+) -> Batch:
+    tables = sheets(data, content).tables
     several_sheets = len({part.sheet for part in document.layouts}) > 1
     batches = []
     for part, layout in document.layouts.items():
-        batch = parse_block(
-            split_rows(part.text(texts[part.sheet])), layout, source, part.options(options)
-        )
+        if isinstance(body := tables[part.sheet], Table):
+            block: Rows = all_rows(body, options, layout.description.dialect)
+        else:
+            block = split_rows(part.text(body))
+        batch = parse_block(block, layout, source, part.options(options))
         rows = batch.rows
         rows["record"] += part.line_shift
         if several_sheets:

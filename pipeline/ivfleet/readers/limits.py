@@ -13,7 +13,10 @@ PIECE_BYTES = 64 * MIB
 PIECE_LINES = 4_000_000
 PIECE_CELLS = 16_000_000
 """For what cannot be split: a workbook, a JSON file, a table whose curves are interleaved."""
-STACKED_TABLES = 10_000
+BATCH_CELLS = 1 << 17
+"""Typed columns are taken so many cells at a time."""
+TABLES = 10_000
+"""In one file."""
 
 ARCHIVE_MEMBERS = 500_000
 INFLATION_RATIO = 500

@@ -12,6 +12,7 @@ from ivfleet.readers import limits
 from ivfleet.readers.batches import empty_batch
 from ivfleet.readers.blocks import index_source, read_blocks
 from ivfleet.readers.finding.discovery import discover, unpack
+from ivfleet.readers.formats.frames import frame_source as frame_source
 from ivfleet.readers.formats.streams import in_memory
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.types import Batch, Problem, Source
@@ -38,13 +39,6 @@ def read_bytes(
 ) -> Iterator[Batch]:
     """Read what was uploaded or pasted. `name` is only a label: nothing is opened."""
     return _read_all(*unpack(in_memory(name, content), NO_OPTIONS), options, NO_OPTIONS, warn)
-
-
-def frame_source(frame: pd.DataFrame, name: str = "DataFrame") -> Source:
-    """Make a DataFrame into a source that carries its own content."""
-    from ivfleet.readers.formats.frames import frame_as_text
-
-    return in_memory(name, frame_as_text(frame))
 
 
 def _read_all(

@@ -17,7 +17,9 @@ from ivfleet.readers.columns.header import Column, Header, headers
 from ivfleet.readers.documents import sheets
 from ivfleet.readers.faults import NoCurves, Unreadable, quoted
 from ivfleet.readers.finding.discovery import discover
-from ivfleet.readers.formats.streams import open_content, read_whole
+from ivfleet.readers.formats.frames import frame_source
+from ivfleet.readers.formats.registry import streamed_table
+from ivfleet.readers.formats.streams import open_content, open_file, read_whole
 from ivfleet.readers.formats.text import dialects
 from ivfleet.readers.formats.text.cells import Cells, Known, Texts
 from ivfleet.readers.formats.text.encoding import check_names
@@ -26,8 +28,9 @@ from ivfleet.readers.layouts.base import Description
 from ivfleet.readers.layouts.describe import column_clock
 from ivfleet.readers.layouts.text_rows import TOTAL
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.reading import NO_OPTIONS, frame_source
+from ivfleet.readers.reading import NO_OPTIONS
 from ivfleet.readers.times.clock import ClockIndexer, is_missing
+from ivfleet.readers.typed_index import all_rows
 from ivfleet.readers.types import Problem, Source
 from ivfleet_extractors.curves import Floats, Integers
 
@@ -152,13 +155,10 @@ def _tables_in(
     options: ReadOptions,
     storage: StorageOptions,
 ) -> list[Table]:
-    content = open_content(file, options.encoding, storage)
-    texts, known, _ = sheets(read_whole(content.chunks), content.formats, content.known)
     tables = []
     seen: Header | None = None
-    for sheet, text in texts.items():
-        name = f"{file.name}, {sheet}" if sheet.name else file.name
-        for header, rows, transposed in _possible_headers(split_rows(text), options, known):
+    for name, own_rows, known in _rows_in(file, options, storage):
+        for header, rows, transposed in _possible_headers(own_rows, options, known):
             if is_header([column.title for column in header.columns]):
                 cells = Description.below(header).body(rows)
                 name += " (with its columns as lines)" * transposed
@@ -171,6 +171,25 @@ def _tables_in(
             "the columns needed are not found" + (f" among {seen.listing()}" if seen else "")
         )
     return tables
+
+
+def _rows_in(
+    file: Source, options: ReadOptions, storage: StorageOptions
+) -> Iterator[tuple[str, Rows, Known]]:
+    """Yield the name and the rows of each table."""
+    content = open_content(file, options.encoding, storage)
+    if content.streamed:
+        with open_file(file, content, storage) as opened:
+            rows = all_rows(streamed_table(content.streamed, opened), options)
+        yield file.name, rows, rows.known
+        return
+    tables, known, _ = sheets(read_whole(content.chunks), content)
+    for sheet, body in tables.items():
+        name = f"{file.name}, {sheet}" if sheet.place else file.name
+        if isinstance(body, bytes):
+            yield name, split_rows(body), known
+        else:
+            yield name, (rows := all_rows(body, options)), rows.known
 
 
 def _possible_headers(

@@ -59,7 +59,7 @@ def members(archive: Source, storage: StorageOptions) -> tuple[list[Source], lis
     return [source for source in found if not source.name.endswith("/")], problems
 
 
-def _member(archive: Source, name: str, size: int, entry: Entry, version: str | None) -> Source:
+def member_of(archive: Source, name: str, size: int, entry: Entry, version: str | None) -> Source:
     name = name.replace("\\", "/")
     return replace(
         archive,
@@ -72,7 +72,7 @@ def _member(archive: Source, name: str, size: int, entry: Entry, version: str | 
     )
 
 
-def _check_count(count: float) -> None:
+def check_count(count: float) -> None:
     if count > limits.ARCHIVE_MEMBERS:
         raise Unreadable(f"the archive is past the limit of {limits.ARCHIVE_MEMBERS:,} members")
 
@@ -81,15 +81,15 @@ def _from_directory(archive: Source, file: IO[bytes]) -> list[Source]:
     # zipfile loads a directory of any size, so its stated size is checked first.
     if end := zipfile._EndRecData(file):  # type: ignore[attr-defined]
         count, size = end[4:6]
-        _check_count(max(count, size / _DIRECTORY_BYTES_PER_MEMBER))
+        check_count(max(count, size / _DIRECTORY_BYTES_PER_MEMBER))
     with zipfile.ZipFile(file) as directory:
         infos = sorted(directory.infolist(), key=lambda info: info.header_offset)
         bounds = [*(info.header_offset for info in infos), directory.start_dir]
-    _check_count(len(infos))
+    check_count(len(infos))
     if bounds[0] < 0:
         raise zipfile.BadZipFile
     return [
-        _member(
+        member_of(
             archive,
             info.filename,
             info.compress_size,
@@ -107,7 +107,7 @@ def _from_headers(archive: Source, file: IO[bytes]) -> Iterator[Source]:
         file.seek(start)
         if not (header := _parse_header(file.read(_HEADER.size))):
             return
-        _check_count(count := count + 1)
+        check_count(count := count + 1)
         encoding = "utf-8" if header.flags & _UTF8_NAME else "cp437"
         name = file.read(header.name_length).decode(encoding, "replace")
         data = start + header.length
@@ -120,7 +120,7 @@ def _from_headers(archive: Source, file: IO[bytes]) -> Iterator[Source]:
         entry = Entry(start, min(data + size, archive.size), header.method, crc)
         whole = crc is not None and data + size < archive.size
         version = f"{header.crc:08x}-{header.size}" if whole else archive.version
-        yield _member(archive, name, max(size, 0), entry, version)
+        yield member_of(archive, name, max(size, 0), entry, version)
         start = data + size + gap
 
 
@@ -159,7 +159,7 @@ def member_bytes(source: Source, entry: Entry, storage: StorageOptions) -> Itera
         raise Unreadable("it is encrypted; unpack the archive first")
     chunks = filter(None, chain([first[header.length :]], chunks))
     if entry.method == zipfile.ZIP_STORED:
-        chunks = _exactly(chunks, source.size)
+        chunks = exactly(chunks, source.size)
     elif entry.method in BY_ZIP_METHOD:
         chunks = inflate(chunks, BY_ZIP_METHOD[entry.method])
     else:
@@ -175,7 +175,7 @@ def member_bytes(source: Source, entry: Entry, storage: StorageOptions) -> Itera
         raise Unreadable("the archive is damaged: this member does not match its checksum")
 
 
-def _exactly(chunks: Iterator[bytes], size: int) -> Iterator[bytes]:
+def exactly(chunks: Iterator[bytes], size: int) -> Iterator[bytes]:
     while size > 0:
         if not (chunk := next(chunks, b"")):
             raise Truncated("the archive is truncated")

@@ -51,6 +51,20 @@ def inflate(chunks: Iterator[bytes], make: Decompressor) -> Generator[bytes, Non
 
 def inflate_all(chunks: Iterator[bytes], make: Decompressor) -> Iterator[bytes]:
     """Inflate streams that follow one another, as appending to a gzip file leaves them."""
+    taken = given = 0
+
+    def counted() -> Iterator[bytes]:
+        nonlocal taken
+        for chunk in chunks:
+            taken += len(chunk)
+            yield chunk
+
+    for inflated in _inflate_each(counted(), make):
+        check_inflation(taken, given := given + len(inflated))
+        yield inflated
+
+
+def _inflate_each(chunks: Iterator[bytes], make: Decompressor) -> Iterator[bytes]:
     rest = b""
     while True:
         while not (rest := rest.lstrip(b"\0")):

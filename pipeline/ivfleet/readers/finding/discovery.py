@@ -4,29 +4,31 @@ import glob
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ivfleet.filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
 from ivfleet.readers.faults import Unreadable
-from ivfleet.readers.finding import archives
+from ivfleet.readers.finding import archives, tars
 from ivfleet.readers.finding.transport import is_remote, is_web, stored_bytes
 from ivfleet.readers.types import Problem, Source
 
 Found = Iterator[Source | Problem]
+_Listing = tuple[list[Source], list[Problem]]
 
 _STORE_MARKERS = {"zarr.json", ".zgroup", ".zarray"}
 _HIDDEN = (".", "~$", "__MACOSX")
-_NEVER_ARCHIVES = (".csv", ".tsv", ".txt", ".dat", ".gz", ".json", ".parquet", ".xlsx")
+_NEVER_ARCHIVE = re.compile(
+    r"(\.(csv|tsv|txt|dat|jsonl?|parquet|xls[xb]?|ods|mat|rd[as])|(?<!\.tar)\.(gz|bz2|xz))$", re.I
+)
 _WILDCARD = re.compile(r"[*?\[]")
 
 
-def discover(
-    inputs: Sequence[str], storage_options: StorageOptions
-) -> tuple[list[Source], list[Problem]]:
+def discover(inputs: Sequence[str], storage_options: StorageOptions) -> _Listing:
     """List each source once: in the order of the inputs, and in natural order within each."""
     files: dict[str, Source] = {}
     problems: list[Problem] = []
@@ -37,28 +39,30 @@ def discover(
             elif found.named or found.location not in files:
                 files[found.location] = found
     sources: dict[str, Source] = {}
+    repeats: Counter[str] = Counter()
     for file in files.values():
         unpacked, faults = unpack(file, storage_options)
         problems += faults
         for source in unpacked:
             # An archive may repeat a name, and two URLs may differ only in their query.
-            name, count = source.name, 1
+            name = source.name
             while name in sources:
-                name = f"{source.name} ({(count := count + 1)})"
+                repeats[source.name] += 1
+                name = f"{source.name} ({repeats[source.name] + 1})"
             sources[name] = replace(source, name=name)
     return list(sources.values()), list(dict.fromkeys(problems))
 
 
-def unpack(file: Source, storage: StorageOptions) -> tuple[list[Source], list[Problem]]:
-    """Replace a zip archive by its members."""
+def unpack(file: Source, storage: StorageOptions) -> _Listing:
+    """Replace an archive by its members."""
     # Looking into every object of a bucket would cost a request each.
-    plain = is_remote(file.location) and file.name.lower().endswith(_NEVER_ARCHIVES)
+    plain = is_remote(file.location) and _NEVER_ARCHIVE.search(file.name)
     if (plain and not file.named) or file.size < len(archives.SIGNATURE):
         return [file], []
     try:
-        if not _is_zip(file, storage):
+        if not (list_members := _lister(file, storage)):
             return [file], []
-        members, problems = archives.members(file, storage)
+        members, problems = list_members(file, storage)
     except Unreadable as fault:
         return [], [fault.problem(file)]
     except OSError as error:
@@ -174,13 +178,19 @@ def _on_web(location: str, storage: StorageOptions) -> Source:
         source = _remote(location, web.info(url), named=True)
     except FileNotFoundError as error:  # which is what fsspec calls any failure
         raise OSError(f"cannot be fetched ({error.__cause__})") from None
-    if not source.size and _is_zip(source, storage):  # its directory is found from its end
+    if not source.size and _lister(source, storage):  # an archive is read by ranges
         return replace(source, size=sum(map(len, stored_bytes(source, storage))))
     return source
 
 
-def _is_zip(file: Source, storage: StorageOptions) -> bool:
-    return b"".join(stored_bytes(file, storage, 0, len(archives.SIGNATURE))) == archives.SIGNATURE
+def _lister(file: Source, storage: StorageOptions) -> Callable[..., _Listing] | None:
+    """Return what lists a file's members, if it is an archive."""
+    start = b"".join(stored_bytes(file, storage, 0, tars.HEADER_BYTES))
+    if start.startswith(archives.SIGNATURE):
+        return archives.members
+    if (compressed := tars.is_compressed_tar(file, start, storage)) or tars.is_header(start):
+        return partial(tars.members, compressed=compressed)
+    return None
 
 
 def _remote(location: str, info: dict[str, Any], *, named: bool) -> Source:

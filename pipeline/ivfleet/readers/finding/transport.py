@@ -1,8 +1,10 @@
 """A file's bytes as stored, from disk or in few large requests."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -46,35 +48,64 @@ def _read(file: Any, count: int | None) -> Iterator[bytes]:
             return
 
 
-def _requests(start: int, stop: int) -> Iterator[tuple[int, int]]:
-    return ((at, min(at + REQUEST_BYTES, stop)) for at in range(start, stop, REQUEST_BYTES))
-
-
 def _from_bucket(
     source: Source, storage: StorageOptions, start: int, stop: int | None
 ) -> Iterator[bytes]:
     bucket, path = filesystem(source.location, storage)
-    for first, last in _requests(start, source.size if stop is None else stop):
-        yield from _read(io.BytesIO(bucket.cat_file(path, start=first, end=last)), None)
+    stop = _known_end(source, stop) or 0
+    while start < stop:
+        data = bucket.cat_file(path, start=start, end=min(start + REQUEST_BYTES, stop))
+        if not data:
+            raise _broken_off(start, stop)
+        start += len(data)
+        yield from _read(io.BytesIO(data), None)
 
 
 def _from_web(
     source: Source, storage: StorageOptions, start: int, stop: int | None
 ) -> Iterator[bytes]:
+    """A server may send less of a range than was asked, or more, or ignore it."""
     web, url = filesystem(source.location, storage)
-    if stop is None and not source.size:  # the server states no size
+    if (end := _known_end(source, stop)) is None:
         with _get(web, url) as response:
-            yield from _after(response, start, None)
+            yield from _after(response, start, None if stop is None else stop - start)
         return
-    stop = source.size if stop is None else stop
-    for first, last in _requests(start, stop):
-        with _get(web, url, Range=f"bytes={first}-{last - 1}") as response:
-            if response.r.status != _PARTIAL_CONTENT:  # it ignores ranges, and sends everything
-                yield from _after(response, first, stop - first)
-                return
+    while start < end:
+        last = min(start + REQUEST_BYTES, end)
+        with _get(web, url, Range=f"bytes={start}-{last - 1}") as response:
+            if response.r.status != _PARTIAL_CONTENT:
+                for chunk in _after(response, start, end - start):
+                    start += len(chunk)
+                    yield chunk
+                break
             # Fetched whole, so that no connection stands idle while curves are fitted.
-            chunks = list(_read(response, last - first))
+            chunks = list(_after(response, _surplus(response, start), last - start))
+        if not chunks:
+            break
+        start += sum(map(len, chunks))
         yield from chunks
+    if start < end:
+        raise _broken_off(start, end)
+
+
+def _known_end(source: Source, stop: int | None) -> int | None:
+    """Where a range must reach, unless the server has stated no size."""
+    if source.entry:  # the size is then the member's
+        return stop
+    return (source.size if stop is None else min(stop, source.size)) if source.size else None
+
+
+def _surplus(response: Any, start: int) -> int:
+    """The bytes that a partial reply holds before those that were asked for."""
+    stated = response.r.headers.get("Content-Range", f"bytes {start}-")
+    sent = re.match(r"bytes[ =](\d+)-", stated, re.IGNORECASE)
+    if not sent or int(sent[1]) > start or response.r.content_type == "multipart/byteranges":
+        raise OSError(f"asked for the bytes from {start:,} on, the server sent {stated[:60]!r}")
+    return start - int(sent[1])
+
+
+def _broken_off(reached: int, wanted: int) -> OSError:
+    return OSError(f"the server sends nothing after byte {reached:,} of {wanted:,}")
 
 
 def _get(web: Any, url: str, **headers: str) -> Any:
@@ -104,8 +135,10 @@ class _TransportFailure(BaseException):
 
 
 class _RandomAccess(io.RawIOBase):
-    def __init__(self, source: Source, storage: StorageOptions) -> None:
-        self._source, self._storage, self._at = source, storage, 0
+    """A file of `size` bytes, of which `fetch` gives any range."""
+
+    def __init__(self, fetch: Callable[[int, int], Iterator[bytes]], size: int) -> None:
+        self._fetch, self._size, self._at = fetch, size, 0
 
     def readable(self) -> bool:
         return True
@@ -114,15 +147,15 @@ class _RandomAccess(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        self._at = max(offset + (0, self._at, self._source.size)[whence], 0)
+        self._at = max(offset + (0, self._at, self._size)[whence], 0)
         return self._at
 
     def readinto(self, buffer: Any, /) -> int:
-        stop = min(self._at + len(buffer), self._source.size)
+        stop = min(self._at + len(buffer), self._size)
         if stop <= self._at:
             return 0
         try:
-            data = b"".join(stored_bytes(self._source, self._storage, self._at, stop))
+            data = b"".join(self._fetch(self._at, stop))
         except OSError as error:
             raise _TransportFailure(error) from None
         buffer[: len(data)] = data
@@ -131,9 +164,15 @@ class _RandomAccess(io.RawIOBase):
 
 
 @contextmanager
-def open_stored(source: Source, storage: StorageOptions) -> Iterator[IO[bytes]]:
-    """Open a file for the formats that are read from their end: zip and Parquet."""
+def open_ranges(fetch: Callable[[int, int], Iterator[bytes]], size: int) -> Iterator[IO[bytes]]:
     try:
-        yield io.BufferedReader(_RandomAccess(source, storage), CHUNK_BYTES)
+        yield io.BufferedReader(_RandomAccess(fetch, size), CHUNK_BYTES)
     except _TransportFailure as failure:
         raise failure.args[0] from None
+
+
+def open_stored(source: Source, storage: StorageOptions) -> AbstractContextManager[IO[bytes]]:
+    """Open a file for the formats that are not read from start to end: archives and Parquet."""
+    if source.content is not None:
+        return io.BytesIO(source.content)
+    return open_ranges(partial(stored_bytes, source, storage), source.size)

@@ -14,7 +14,7 @@ from ivfleet.readers.formats.text.encoding import decodes
 class Table:
     """One table of a file. Its columns' names, units, layout and times are worked out later."""
 
-    content: Mapping[str, Any] | pd.DataFrame | pa.RecordBatchReader | list[Sequence[Any]]
+    content: Mapping[str, Any] | pd.DataFrame | Iterator[pa.RecordBatch] | list[Sequence[Any]]
     """Columns by their titles, or a list of rows as on a sheet, with the header among them."""
     metadata: Mapping[str, Any] = field(default_factory=dict)
     """Read as the lines of a title block are: `{"Module": "A", "Irradiance [W/m2]": 812}`."""
@@ -30,7 +30,7 @@ class Table:
 
 
 class Format(Protocol):
-    """A module. With `STREAMED = True`, it is given files of any size."""
+    """A module. With `STREAMED = True` it takes a file of any size, as one table in batches."""
 
     NAME: str
 
@@ -38,7 +38,7 @@ class Format(Protocol):
         """Tell from a file's name and its first 8 KiB, inflated, whether to try `read`."""
 
     def read(self, file: IO[bytes]) -> Iterator[Table]:
-        """Yield the tables, or none to leave the file to the next format."""
+        """Yield the tables, or none to leave the file to the next format. See also `file.name`."""
 
 
 def read_text(file: IO[bytes]) -> str:

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from typing import IO
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ivfleet.readers import limits
 from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.finding.compression import check_inflation
 from ivfleet.readers.formats.base import Table
+from ivfleet.readers.formats.typed import text_bytes
 
 NAME = "Parquet"
 STREAMED = True
 
-_VALUES_AT_A_TIME = 1 << 17
 _GAIN = 100
 """Repeated values cost Parquet next to nothing, so it may inflate so much more than gzip."""
 
@@ -35,22 +34,15 @@ def read(file: IO[bytes]) -> Iterator[Table]:
     table = parquet.ParquetFile(
         file, metadata=metadata, read_dictionary=texts, buffer_size=8 * limits.MIB, pre_buffer=False
     )
-    rows = max(1, _VALUES_AT_A_TIME * metadata.num_rows // max(values, 1))
-    batches = table.iter_batches(min(rows, _VALUES_AT_A_TIME), use_threads=False)
-    yield Table(pa.RecordBatchReader.from_batches(table.schema_arrow, _checked(batches, size)))
+    rows = max(1, limits.BATCH_CELLS * metadata.num_rows // max(values, 1))
+    batches = table.iter_batches(min(rows, limits.BATCH_CELLS), use_threads=False)
+    yield Table(_checked(batches, size))
 
 
 def _checked(batches: Iterator[pa.RecordBatch], size: int) -> Iterator[pa.RecordBatch]:
     inflated = 0
     for batch in batches:
-        if (text := sum(map(_spelled_out, batch.columns))) > limits.PIECE_BYTES:
+        if (text := text_bytes(batch)) > limits.PIECE_BYTES:
             raise Unreadable("its cells of text are past the limit of what is read at a time")
         check_inflation(_GAIN * size, inflated := inflated + text + batch.nbytes)
         yield batch
-
-
-def _spelled_out(column: pa.Array) -> int:
-    """The bytes that a column of repeated text will take."""
-    if not pa.types.is_dictionary(column.type) or pa.types.is_primitive(column.type.value_type):
-        return 0
-    return pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0

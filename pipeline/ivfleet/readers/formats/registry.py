@@ -5,40 +5,64 @@ import io
 import pkgutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
-from typing import cast
+from itertools import islice
+from typing import IO, cast
 
-from ivfleet.readers import formats
+import pyarrow as pa
+
+from ivfleet.readers import formats, limits
 from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.formats.base import Format, Table
 
 
 @cache
-def all_formats() -> dict[str, Format]:
-    """By module. Instruments come first, since their files are also text, workbooks or JSON."""
+def all_formats() -> list[Format]:
+    """Those of instruments come first, since their files are also text, workbooks or JSON."""
     found = pkgutil.walk_packages(formats.__path__, f"{formats.__name__}.")
     names = sorted((module.name for module in found), key=lambda name: (-name.count("."), name))
-    modules = {name: importlib.import_module(name) for name in names}
-    return {
-        name: cast(Format, each) for name, each in modules.items() if hasattr(each, "recognises")
-    }
+    modules = map(importlib.import_module, names)
+    return [cast(Format, module) for module in modules if hasattr(module, "recognises")]
 
 
-def recognising(name: str, first_bytes: bytes) -> list[str]:
-    return [key for key, each in all_formats().items() if each.recognises(name, first_bytes)]
+def recognising(name: str, first_bytes: bytes) -> list[Format]:
+    return [each for each in all_formats() if each.recognises(name, first_bytes)]
 
 
-def decode(data: bytes, candidates: Sequence[str]) -> tuple[str, list[Table]] | None:
-    """Return the first of some formats that finds tables in a file, and those tables."""
-    for key in candidates:
-        with reporting_damage(reader := all_formats()[key]):
-            if tables := list(reader.read(io.BytesIO(data))):
-                return key, tables
+def decode(name: str, data: bytes, candidates: Sequence[Format]) -> tuple[str, list[Table]] | None:
+    """Return the name of the first of some formats that finds tables in a file, and the tables."""
+    for reader in candidates:
+        file = io.BytesIO(data)
+        file.name = name
+        with _reporting_damage(reader):
+            tables = list(islice(reader.read(file), limits.TABLES + 1))
+        if len(tables) > limits.TABLES:
+            raise Unreadable(f"it holds more than the limit of {limits.TABLES:,} tables")
+        if tables:
+            return reader.NAME, [_guarded(table, reader) for table in tables]
     return None
 
 
+def streamed_table(reader: Format, file: IO[bytes]) -> Table:
+    with _reporting_damage(reader):
+        (table,) = reader.read(file)
+    return _guarded(table, reader)
+
+
+def _guarded(table: Table, reader: Format) -> Table:
+    """Batches are decoded only as they are taken, and may prove damaged then."""
+
+    def batches(content: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        with _reporting_damage(reader):
+            yield from content
+
+    lazy = isinstance(table.content, Iterator)
+    return replace(table, content=batches(iter(table.content))) if lazy else table
+
+
 @contextmanager
-def reporting_damage(reader: Format) -> Iterator[None]:
+def _reporting_damage(reader: Format) -> Iterator[None]:
     try:
         yield
     except (Unreadable, ImportError):

@@ -1,27 +1,23 @@
 """Peeling a source down to its content: out of its archive, inflated, and as 8-bit text."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PurePosixPath
-from typing import cast
-
-import pyarrow as pa
+from typing import IO, cast
 
 from ivfleet.filesystems import StorageOptions
 from ivfleet.readers import limits
 from ivfleet.readers.faults import NoCurves, Truncated, Unreadable
-from ivfleet.readers.finding import archives
+from ivfleet.readers.finding import archives, tars
 from ivfleet.readers.finding.compression import decompressor_for, inflate_all
 from ivfleet.readers.finding.transport import open_stored, stored_bytes
-from ivfleet.readers.formats import registry
+from ivfleet.readers.formats import frames, registry
 from ivfleet.readers.formats.base import Format
-from ivfleet.readers.formats.frames import arrow_as_text
 from ivfleet.readers.formats.text.cells import Known
 from ivfleet.readers.formats.text.encoding import to_utf8, wide_encoding
 from ivfleet.readers.types import Source
-
-GENERATED = Known("utf-8", generated=True)
 
 _PEEK_BYTES = 8192
 _SNIFFED_BYTES = 1024
@@ -35,13 +31,22 @@ class Content:
     seekable: bool = False
     """The chunks are the file's own bytes."""
     known: Known = Known()  # noqa: RUF009
-    formats: tuple[str, ...] = ()
+    formats: Sequence[Format] = ()
     """Those that recognise it, in the order in which they are tried."""
-    name: str = "text"
+    name: str = ""
+    """The file's own, without its folder."""
+
+    @property
+    def streamed(self) -> Format | None:
+        return next((each for each in self.formats if getattr(each, "STREAMED", False)), None)
 
 
 def open_content(source: Source, encoding: str | None, storage: StorageOptions) -> Content:
-    if source.entry:
+    if isinstance(source, frames.FrameSource):
+        return Content(stored_bytes(source, storage), True, formats=[cast(Format, frames)])
+    if isinstance(source.entry, tars.TarEntry):
+        chunks = tars.member_bytes(source, source.entry, storage)
+    elif source.entry:
         chunks = archives.member_bytes(source, source.entry, storage)
     else:
         chunks = stored_bytes(source, storage)
@@ -53,29 +58,28 @@ def open_content(source: Source, encoding: str | None, storage: StorageOptions) 
 
     name = _COMPRESSED.sub("", PurePosixPath(source.member or source.name).name)
     formats = registry.recognising(name, start)
-    if formats and getattr(reader := registry.all_formats()[formats[0]], "STREAMED", False):
-        whole = source if seekable else in_memory(source.name, read_whole(chunks))
-        return Content(_streamed(reader, whole, storage), known=GENERATED, name=reader.NAME)
-    if formats and _is_binary(start):
-        return Content(chunks, seekable, formats=tuple(formats))
+    if formats and (_is_binary(start) or b"\0\0" in start):
+        return Content(chunks, seekable, formats=formats, name=name)
     if start.startswith(b"\xef\xbb\xbf"):
         encoding = "utf-8"
     elif other := wide_encoding(start[:_SNIFFED_BYTES], encoding) or (formats and encoding):
         start, chunks = _peek(to_utf8(chunks, other))
         seekable, encoding, formats = False, "utf-8", registry.recognising(name, start)
     _refuse_binary(start)
-    return Content(chunks, seekable, Known(encoding), tuple(formats))
+    return Content(chunks, seekable, Known(encoding), formats, name)
 
 
 def in_memory(name: str, content: bytes) -> Source:
     return Source(name, name, size=len(content), content=content)
 
 
-def _streamed(reader: Format, source: Source, storage: StorageOptions) -> Iterator[bytes]:
-    with open_stored(source, storage) as file, registry.reporting_damage(reader):
-        for table in reader.read(file):
-            for number, batch in enumerate(cast(pa.RecordBatchReader, table.content)):
-                yield arrow_as_text(pa.Table.from_batches([batch]), header=number == 0)
+@contextmanager
+def open_file(source: Source, content: Content, storage: StorageOptions) -> Iterator[IO[bytes]]:
+    """Open content for random access, in place if it is stored as it is."""
+    in_place = content.seekable and source.size  # a server may state no size
+    whole = source if in_place else in_memory(source.name, read_whole(content.chunks))
+    with open_stored(whole, storage) as file:
+        yield file
 
 
 def _is_binary(start: bytes) -> bool:
@@ -86,8 +90,10 @@ def _is_binary(start: bytes) -> bool:
 def _refuse_binary(start: bytes) -> None:
     if not start:
         raise NoCurves("the file is empty")
-    if start[257:262] == b"ustar" or start.startswith((b"7z\xbc\xaf", b"Rar!\x1a", b"(\xb5/\xfd")):
-        raise Unreadable("this kind of archive is not supported; unpack it, or use zip or gzip")
+    if tars.is_header(start):
+        raise Unreadable("it is an archive that cannot be opened in place; unpack it first")
+    if start.startswith((b"7z\xbc\xaf", b"Rar!\x1a", b"(\xb5/\xfd")):
+        raise Unreadable("this kind of archive is not supported; unpack it, or use zip or tar")
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise NoCurves("it is an old or encrypted Office file; save a workbook as .xlsx or CSV")
     if start.startswith(b"%PDF") or _is_binary(start):
@@ -120,7 +126,7 @@ def read_whole(chunks: Iterable[bytes]) -> bytes:
         whole += chunk
         if len(whole) > limits.PIECE_BYTES:
             raise Unreadable(
-                "a workbook, JSON, compressed Parquet or a file of several tables is read whole, "
+                "a file of this kind is read whole, "
                 f"up to the limit of {limits.PIECE_BYTES // limits.MIB} MiB; split it"
             )
     return bytes(whole)

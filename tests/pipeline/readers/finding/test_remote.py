@@ -8,8 +8,11 @@ import pandas as pd
 import pytest
 
 from ivfleet.readers import ReadOptions, discover, index_source, read, read_blocks
-from ivfleet.readers.formats.streams import open_content
+from ivfleet.readers.formats.registry import streamed_table
+from ivfleet.readers.formats.streams import open_content, open_file
+from tests.pipeline.readers.formats.writers import tarred
 from tests.pipeline.readers.samples import POINTS, Reading, expected, nrel, zipped
+from tests.support import servers
 
 FILES = {"/a.csv": nrel(50).encode(), "/a.zip": zipped({"a.csv": nrel(50), "b.csv": nrel(2)})}
 
@@ -77,8 +80,85 @@ def test_a_failure_while_reading_parquet_is_not_taken_for_damage(web, monkeypatc
     (source,), _ = discover([f"{web.url}/a.parquet"], {})
     content = open_content(source, None, {})
     web.kind = "down"
-    with pytest.raises(OSError, match="503"):
-        next(content.chunks)
+    with pytest.raises(OSError, match="503"), open_file(source, content, {}) as file:
+        streamed_table(content.streamed, file)
+
+
+def partial_replies(content, choose):
+    """A server that answers a range with the one that `choose` makes of it."""
+
+    class Partial(servers.Handler):
+        def do_GET(self):
+            if not (wanted := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))):
+                return self.answer(200, {}, content)
+            start, stop = choose(int(wanted[1]), int(wanted[2]) + 1)
+            stated = f"bytes {start}-{start + len(content[start:stop]) - 1}/{len(content)}"
+            return self.answer(206, {"content-range": stated}, content[start:stop])
+
+        do_HEAD = do_GET
+
+    return servers.serving(Partial)
+
+
+@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize(
+    "choose",
+    [
+        lambda start, stop: (start, min(stop, start + 1000)),
+        lambda start, stop: (start - start % 700, stop + 700),
+        lambda start, stop: (start - start % 700, start - start % 700 + 700),
+    ],
+    ids=["less", "more", "its own pages"],
+)
+def test_a_server_may_choose_its_own_ranges(name, choose):
+    with partial_replies(FILES[name], choose) as url:
+        reading = Reading.of(read(url + name, ReadOptions()))
+    assert (reading.curves[:50], reading.problems) == (expected(50), [])
+
+
+@pytest.mark.parametrize(
+    ("choose", "cause"),
+    [
+        (lambda start, stop: (start, min(stop, 5000)), "nothing after byte 5,000"),
+        (lambda start, stop: (start + 1, stop), "the server sent 'bytes 1-"),
+    ],
+)
+def test_a_range_that_never_comes_is_an_error(choose, cause):
+    with partial_replies(FILES["/a.csv"], choose) as url:
+        reading = Reading.of(read(f"{url}/a.csv", ReadOptions()))
+    assert reading.curves == []
+    assert cause in reading.failures[0].cause
+
+
+@pytest.mark.parametrize("kind", ["ranges", "no ranges"])
+def test_a_file_shorter_than_its_stated_size_is_an_error(web, kind, monkeypatch):
+    web.kind = kind
+    (source,), _ = discover([f"{web.url}/a.csv"], {})
+    monkeypatch.setitem(FILES, "/a.csv", nrel(20).encode())
+    with pytest.raises(OSError, match=r"nothing after byte|not found"):
+        index_source(source, ReadOptions(), {}, block_bytes=1)
+
+
+def test_an_object_shorter_than_its_listed_size_is_an_error(s3, s3_endpoint, bucket):
+    storage = {"endpoint_url": s3_endpoint}
+    s3.pipe_file(f"{bucket}/a.csv", nrel(50).encode())
+    (source,), _ = discover([f"{bucket}/a.csv"], storage)
+    s3.pipe_file(f"{bucket}/a.csv", nrel(20).encode())
+    with pytest.raises(OSError, match=r"a\.csv"):
+        index_source(source, ReadOptions(), storage, block_bytes=1)
+
+
+@pytest.mark.parametrize("kind", ["ranges", "no ranges", "no size"])
+def test_parquet_and_tar_from_any_server(web, kind, monkeypatch):
+    web.kind = kind
+    for name, content in {
+        "/b.parquet": pd.DataFrame(POINTS, columns=["V", "I"]).to_parquet(),
+        "/b.tar": tarred({"a.csv": nrel(1)}),
+        "/b.tgz": tarred({"a.csv": nrel(1)}, "gz"),
+    }.items():
+        monkeypatch.setitem(FILES, name, content)
+        reading = Reading.of(read(web.url + name, ReadOptions()))
+        assert (reading.curves, reading.problems) == (expected(1), [])
 
 
 def test_folders_globs_and_archives_in_a_bucket(s3, s3_endpoint, bucket):

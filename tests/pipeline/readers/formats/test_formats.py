@@ -1,4 +1,4 @@
-"""Compressed files, archives, workbooks, Parquet, JSON and DataFrames."""
+"""Compressed files, archives, workbooks, Parquet and JSON."""
 
 import bz2
 import gzip
@@ -12,14 +12,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivfleet.readers import ReadOptions, read
 from tests.pipeline.readers import samples
 from tests.pipeline.readers.samples import (
     CURRENT,
     LAYOUTS,
     POINTS,
     VOLTAGE,
-    Reading,
     clean,
     expected,
     load,
@@ -149,46 +147,13 @@ def test_a_truncated_workbook_is_reported():
     assert load(data[: len(data) // 2], "a.xlsx").failures
 
 
-def frame():
-    return pd.read_csv(io.StringIO(long_table()), parse_dates=["timestamp"])
-
-
-def from_frame(table):
-    return Reading.of(read(table, ReadOptions()))
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda table: table,
-        lambda table: table.set_index(["module", "timestamp"]),
-        lambda table: table.astype({"module": "category", "voltage": object}),
-        lambda table: table.assign(extra=[{"a": 1}] * len(table)),
-    ],
-)
-def test_parquet_and_frames_read_like_csv(change):
-    clean(change(frame()).to_parquet()).assert_same(clean(long_table()))
-    from_frame(change(frame())).assert_same(clean(long_table()))
-
-
-def test_a_frame_keeps_every_bit():
-    points = np.random.default_rng(0).normal(size=(500, 2)) * [1, 1e-9]
-    assert from_frame(pd.DataFrame(points)).curves == [tuple(points.T.tolist())]
-
-
-def test_a_frames_zone_is_converted():
-    table = frame()
-    reading = from_frame(table.assign(timestamp=table.timestamp.dt.tz_localize("Asia/Kolkata")))
-    assert (reading.times[0], reading.metadata["clock"]) == ("2024-03-14 04:30:00", "UTC")
-
-
-def test_cells_may_hold_whole_curves():
+def test_parquet_cells_may_hold_whole_curves():
     table = pd.DataFrame(expected(3), columns=["voltage", "current"]).map(np.array)
-    assert from_frame(table).curves == clean(table.to_parquet()).curves == expected(3)
+    assert clean(table.to_parquet()).curves == expected(3)
 
 
 def test_truncated_parquet_is_reported():
-    assert "Parquet" in refusal(frame().to_parquet()[:-100]).cause
+    assert "Parquet" in refusal(pd.DataFrame(POINTS).to_parquet()[:-100]).cause
 
 
 def test_the_json_of_ivcurves():

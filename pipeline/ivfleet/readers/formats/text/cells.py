@@ -79,7 +79,7 @@ class Cells:
         classes[separators] = scanner.SEPARATOR
         if capacity is None:
             span = rows.array[rows.starts[0] : rows.stops[-1]] if len(rows) else rows.array[:0]
-            capacity = sum(np.count_nonzero(span == byte) for byte in separators) + len(rows)
+            capacity = sum(int(np.count_nonzero(span == byte)) for byte in separators) + len(rows)
         capacity += 1
         extents, bounds = np.empty((2, len(rows)), np.int64), np.empty((2, capacity), np.uint32)
         kinds, values = np.empty(capacity, np.uint8), np.empty(capacity)
@@ -220,6 +220,10 @@ class SplitRows(Rows):
         return replace(
             self, starts=self.starts[which], stops=self.stops[which], lines=self.lines[which]
         )
+
+    @property
+    def known(self) -> Known:
+        return Known("utf-8", dialect=self.whole.dialect)
 
     def cells(self) -> Cells:
         return replace(self.whole[self.lines - self.whole.lines[:1].sum()], rows=self)

@@ -4,17 +4,34 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ivfleet.text import escape_unprintable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Record = Mapping[str, Any]
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON array of flat records."
 )
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print every column, as CSV.")
+
+
+def check_one_format(as_csv: bool, as_json: bool) -> None:
+    if as_csv and as_json:
+        raise click.UsageError("give --csv or --json, not both")
+
+
+def print_csv(table: "pd.DataFrame") -> None:
+    """Print every digit, and no text that a spreadsheet would run as a formula."""
+    from ivfleet.analysis.export import FORMULA_START
+
+    inert = table.replace(FORMULA_START, r"'\1", regex=True)
+    click.echo(inert.to_csv(index=False, lineterminator="\n"), nl=False)
 
 
 def print_json(records: Sequence[Record]) -> None:

@@ -59,7 +59,7 @@ def parse_block(block: Rows, layout: Layout, source: Source, options: ReadOption
     conditions, bad_conditions = _conditions(records, description, options)
 
     rows = {
-        "module": names(firsts, description, "module", options.module or _file_name(source)),
+        "module": names(firsts, description, "module", options.module or file_name(source)),
         "site": names(firsts, description, "site", options.site or UNKNOWN_SITE),
         "curve_id": _labels(records, description),
         "timestamp": times.view("datetime64[ns]"),
@@ -99,7 +99,7 @@ def _frame(columns: dict[str, NDArray[Any]]) -> pd.DataFrame:
     return pd.DataFrame(arrays, copy=False)
 
 
-def _file_name(source: Source) -> str:
+def file_name(source: Source) -> str:
     name = PurePosixPath((source.member or source.name).replace("\\", "/")).name
     return _SUFFIXES.sub("", name) or name
 

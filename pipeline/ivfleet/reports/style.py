@@ -62,7 +62,7 @@ def render(
 ) -> bytes:
     """Draw a figure in the common style. The same figure gives the same bytes."""
     content = io.BytesIO()
-    with _styled(settings or {}):
+    with styled(settings or {}):
         draw().savefig(content, format=form, metadata=_UNDATED[form])
     return content.getvalue()
 
@@ -73,7 +73,7 @@ def save(draw: Callable[[], Figure], path: Path) -> None:
 
 
 @contextmanager
-def _styled(settings: Mapping[Any, Any]) -> Iterator[None]:
+def styled(settings: Mapping[Any, Any]) -> Iterator[None]:
     # Matplotlib's settings are global, and the page draws from several threads.
     with _drawing, matplotlib.rc_context({**_SETTINGS, **settings}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")

@@ -14,19 +14,9 @@ import ivfleet
 from ivfleet.cli import main
 from ivfleet.simulation import simulate
 from tests.support.browser import chromium, watched_page
-from tests.support.processes import dask_scheduler, dask_workers, s3_server
+from tests.support.processes import dask_scheduler, dask_workers, s3_server, use_dummy_credentials
 
-# No test may find real credentials or ask a cloud's metadata service for them.
-os.environ.update(
-    AWS_ACCESS_KEY_ID="dummy-key",
-    AWS_SECRET_ACCESS_KEY="dummy-secret",
-    AWS_DEFAULT_REGION="us-east-1",
-    AWS_EC2_METADATA_DISABLED="true",
-    AWS_CONFIG_FILE=os.devnull,
-    AWS_SHARED_CREDENTIALS_FILE=os.devnull,
-)
-for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"):
-    os.environ.pop(name, None)
+use_dummy_credentials()
 
 
 @pytest.fixture(scope="session")

@@ -11,6 +11,7 @@ from typing import Any
 import fsspec
 
 from ivfleet.errors import UsageError
+from ivfleet.s3 import ForwardedKeys, bucket_filesystem, for_workers
 
 StorageOptions = Mapping[str, Any]
 """Arguments for `s3fs.S3FileSystem`. They can hold secrets: never store or print them."""
@@ -33,21 +34,15 @@ class S3Options:
     def storage_options(self) -> dict[str, Any]:
         # The environment does not reach workers that are already running, but these options do.
         endpoint = self.endpoint or os.getenv("AWS_ENDPOINT_URL_S3", os.getenv("AWS_ENDPOINT_URL"))
-        options = {"endpoint_url": endpoint, "profile": self.profile, "anon": self.anonymous}
+        options: dict[str, Any] = {
+            "endpoint_url": endpoint,
+            "profile": self.profile,
+            "anon": self.anonymous,
+        }
         if self.forward_credentials:
-            options |= {"profile": None, **_credentials(self.profile)}
-        return {name: value for name, value in options.items() if value}
-
-
-def _credentials(profile: str | None) -> dict[str, Any]:
-    from botocore.session import Session
-
-    with naming_failures("S3"):
-        found = Session(profile=profile).get_credentials()
-    if found is None:
-        raise UsageError("forward_credentials is set, but this machine has no S3 credentials")
-    frozen = found.get_frozen_credentials()
-    return {"key": frozen.access_key, "secret": frozen.secret_key, "token": frozen.token}
+            with naming_failures("S3"):
+                options |= {"profile": None, "forwarded": ForwardedKeys(self.profile)}
+        return for_workers({name: value for name, value in options.items() if value})
 
 
 def absolute(location: str) -> str:
@@ -67,9 +62,7 @@ def filesystem(location: str, options: StorageOptions) -> tuple[fsspec.AbstractF
     if scheme == "file":
         return fsspec.filesystem("file"), location
     if scheme == "s3":
-        # Other processes write while we list, so a cached listing would be wrong.
-        s3 = fsspec.filesystem("s3", **{**options, "use_listings_cache": False})
-        return s3, location[len("s3://") :].rstrip("/")
+        return bucket_filesystem(options), location[len("s3://") :].rstrip("/")
     if scheme in ("http", "https"):
         return fsspec.filesystem("http"), location
     raise UsageError(f"{redact(location)}: use a local path, s3:// or https://, not {scheme}://")

@@ -12,6 +12,20 @@ from contextlib import ExitStack, contextmanager, suppress
 IVFLEET = [sys.executable, "-m", "ivfleet"]
 
 
+def use_dummy_credentials():
+    """No test may find real credentials or ask a cloud's metadata service for them."""
+    os.environ.update(
+        AWS_ACCESS_KEY_ID="dummy-key",
+        AWS_SECRET_ACCESS_KEY="dummy-secret",
+        AWS_DEFAULT_REGION="us-east-1",
+        AWS_EC2_METADATA_DISABLED="true",
+        AWS_CONFIG_FILE=os.devnull,
+        AWS_SHARED_CREDENTIALS_FILE=os.devnull,
+    )
+    for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"):
+        os.environ.pop(name, None)
+
+
 def ivfleet(*words, status=0, **options):
     done = subprocess.run(
         [*IVFLEET, *map(str, words)], capture_output=True, text=True, timeout=300, **options

@@ -112,3 +112,20 @@ def failing_deletions(endpoint, *, forbidden):
             return self.answer(403, {}, error.encode())
 
     return Proxy
+
+
+def refusing(endpoint, refusal):
+    """A handler for which `refusal(request)` gives the status and code of an S3 error, or None."""
+
+    class Proxy(unreliable_proxy(endpoint, math.inf, [])):
+        def decide(self):
+            if not (refused := refusal(self)):
+                return self.forward()
+            self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            status, code = refused
+            error = f"<Error><Code>{code}</Code><Message>{code}</Message></Error>"
+            return self.answer(status, {}, error.encode())
+
+        do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = decide
+
+    return Proxy

@@ -1,20 +1,27 @@
 """The objects of a store, on a disk or on S3. Each is written whole or not at all."""
 
+import errno
 import os
+import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ivfleet.errors import UsageError
 from ivfleet.filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
+from ivfleet.s3 import for_workers
 
 WORK = ".ivfleet"
 """Holds the lock and unpublished work. A finished store has no such folder."""
 
 _DELETIONS_A_REQUEST = 1000
+_SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,7 @@ class DiskFolder:
 
     def read(self, key: str) -> bytes:
         with naming_failures(f"{self.location}/{key}"):
-            return Path(self.location, key).read_bytes()
+            return _despite_sharing(Path(self.location, key).read_bytes)
 
     def read_many(self, keys: Iterable[str]) -> list[bytes]:
         return [self.read(key) for key in keys]
@@ -33,7 +40,7 @@ class DiskFolder:
             with naming_failures(f"{self.location}/{key}"):
                 path = Path(self.location, key)
                 path.parent.mkdir(parents=True, exist_ok=True)
-                self._draft(content).replace(path)
+                _despite_sharing(partial(self._draft(content).replace, path))
 
     def create(self, key: str, content: bytes) -> None:
         """Write an object, or raise FileExistsError. A reader may briefly find it empty."""
@@ -42,14 +49,15 @@ class DiskFolder:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.touch(exist_ok=False)
             try:
-                self._draft(content).replace(path)
+                _despite_sharing(partial(self._draft(content).replace, path))
             except OSError:
                 path.unlink()
                 raise
 
     def names(self, prefix: str = "") -> list[str]:
+        folder = Path(self.location, prefix)
         with naming_failures(self.location), suppress(FileNotFoundError):
-            return sorted(path.name for path in Path(self.location, prefix).iterdir())
+            return _despite_sharing(lambda: sorted(path.name for path in folder.iterdir()))
         return []
 
     def delete(self, keys: Iterable[str]) -> None:
@@ -58,7 +66,7 @@ class DiskFolder:
         paths = [root / key for key in keys]
         with naming_failures(self.location):
             for path in paths:
-                path.unlink(missing_ok=True)
+                _despite_sharing(partial(path.unlink, missing_ok=True))
         folders = {folder for path in paths for folder in path.parents if root in folder.parents}
         for folder in sorted(folders, reverse=True):
             with suppress(OSError):
@@ -138,7 +146,10 @@ class S3Folder:
         """S3 lists the keys that it failed to delete in a successful answer, which s3fs ignores."""
         bucket = paths[0].partition("/")[0]
         request = {"Objects": [{"Key": path.partition("/")[2]} for path in paths], "Quiet": True}
-        answer = self._s3.call_s3("delete_objects", Bucket=bucket, Delete=request)
+        try:
+            answer = self._s3.call_s3("delete_objects", Bucket=bucket, Delete=request)
+        except OSError:  # some servers delete only one key a request
+            answer = {"Errors": request["Objects"]}
         for failure in answer.get("Errors", ()):
             # A request of its own is retried if throttled, and raises if refused.
             self._s3.rm_file(f"{bucket}/{failure['Key']}")
@@ -159,10 +170,22 @@ def folder_at(location: str | os.PathLike[str], options: StorageOptions | None =
     if location.startswith("s3://"):
         if location != redact(location) or any(char in location for char in "*?["):
             raise UsageError(f"{redact(location)}: a store's address takes no password, *, ? or [")
-        return S3Folder(location.rstrip("/"), dict(options or {}))
+        return S3Folder(location.rstrip("/"), for_workers(options or {}))
     if not Path(location).is_absolute():
         raise UsageError(f"{redact(location)}: a store is a local path or s3://")
     return DiskFolder(location)
+
+
+def _despite_sharing(action: Callable[[], Result]) -> Result:
+    """Try again while another process has the file open (Windows) or has just replaced it (NFS)."""
+    for pause in _SHARING_PAUSES:
+        try:
+            return action()
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.ESTALE:
+                raise
+            time.sleep(pause)
+    return action()
 
 
 def _raise_failure(content: bytes | Exception) -> bytes:

@@ -56,8 +56,7 @@ def test_a_profile_is_used_and_its_secret_goes_nowhere(
     words += ["--s3-endpoint", s3_endpoint, "--s3-profile", "lab"]
     environment = os.environ | {"AWS_SHARED_CREDENTIALS_FILE": str(credentials)}
 
-    # The workers do not have that profile.
-    assert "lab" in command(*words, env=environment, status=1).stderr
+    assert "lab" in command(*words, status=1).stderr  # this machine has no such profile
     done = command(*words, "--config", tmp_path / "s3.toml", env=environment)
     assert curve_numbers(store, storage_options={"endpoint_url": s3_endpoint}) == [0, 1, 2]
     assert "hush" not in done.stdout + done.stderr

@@ -1,9 +1,12 @@
-"""Where S3 differs from a disk."""
+"""Where S3 and shared disks differ from a local one."""
+
+import errno
+from pathlib import Path
 
 import pytest
 
 from ivfleet.storage import folder as folders
-from tests.support.servers import failing_deletions, serving
+from tests.support.servers import failing_deletions, refusing, serving
 
 NAMES = [f"{number:02}" for number in range(45)]
 KEYS = [f"parts/{name}" for name in NAMES]
@@ -36,3 +39,50 @@ def test_a_forbidden_deletion_is_an_error(s3_endpoint, bucket):
         folder = filled(bucket, proxy)
         with pytest.raises(PermissionError, match=f"{bucket}/s: Access Denied"):
             folder.delete(KEYS)
+
+
+@pytest.mark.parametrize("takes_md5", [True, False])
+def test_servers_that_want_an_md5_or_delete_one_key_at_a_time(s3_endpoint, bucket, takes_md5):
+    methods = []
+
+    def refusal(request):
+        methods.append(request.command)
+        if request.command == "POST" and not (takes_md5 and "Content-MD5" in request.headers):
+            return (400, "MissingContentMD5") if takes_md5 else (501, "NotImplemented")
+        return None
+
+    with serving(refusing(s3_endpoint, refusal)) as proxy:
+        folder = filled(bucket, proxy)
+        folder.delete(KEYS[:3])
+        assert folder.names("parts") == NAMES[3:]
+    assert methods.count("DELETE") == (0 if takes_md5 else 3)
+
+
+def test_a_conditional_write_that_meets_another_request_is_repeated(s3_endpoint, bucket):
+    conflicts = [(409, "ConditionalRequestConflict")] * 2
+
+    def refusal(request):
+        return conflicts.pop() if conflicts and "If-None-Match" in request.headers else None
+
+    with serving(refusing(s3_endpoint, refusal)) as proxy:
+        folder = folders.folder_at(f"{bucket}/s", {"endpoint_url": proxy})
+        folder.create("lock", b"mine")
+        assert (folder.read("lock"), conflicts) == (b"mine", [])
+
+
+@pytest.mark.parametrize("code", [errno.ESTALE, errno.EACCES], ids=["nfs", "windows"])
+@pytest.mark.parametrize("call", ["read_bytes", "replace", "unlink", "iterdir"])
+def test_a_file_that_another_process_is_using(tmp_path, monkeypatch, call, code):
+    real, faults = getattr(Path, call), [OSError(code, "in use")] * 2
+
+    def failing_at_first(*arguments, **keywords):
+        if faults:
+            raise faults.pop()
+        return real(*arguments, **keywords)
+
+    monkeypatch.setattr(Path, call, failing_at_first)
+    folder = folders.folder_at(tmp_path)
+    folder.write({".ivfleet/locks/1": b"beat"})
+    assert folder.read(".ivfleet/locks/1") == b"beat"
+    folder.delete([".ivfleet/locks/1"])
+    assert (folder.names(), faults) == ([], [])

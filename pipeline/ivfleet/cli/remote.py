@@ -1,5 +1,6 @@
 """The flags by which commands reach S3 and a running cluster."""
 
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -17,6 +18,11 @@ scheduler_option = click.option(
 )
 
 
+workers_option = click.option(
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Workers to start."
+)
+
+
 def s3_options(command: Command) -> Command:
     command = click.option("--s3-profile", "profile", metavar="NAME", help="AWS profile.")(command)
     return click.option("--s3-endpoint", "endpoint", metavar="URL", help="S3 server.")(command)
@@ -26,7 +32,7 @@ def store_argument(command: Command) -> Command:
     """Take STORE and pass on its snapshot. Exit with 1 afterwards if the store is incomplete."""
 
     @click.argument("store")
-    @click.option("--config", metavar="FILE", help="TOML file with an [s3] section.")
+    @click.option("--config", metavar="FILE", help="TOML file of settings, as for run.")
     @s3_options
     @wraps(command)
     def opened(
@@ -46,11 +52,29 @@ def store_argument(command: Command) -> Command:
 
 @contextmanager
 def client_of(scheduler: str | None) -> "Iterator[Client | None]":
-    if scheduler is None:
-        yield None
-        return
-    from ivfleet.jobs.workers.connect import connect
-    from ivfleet.jobs.workers.options import ClusterOptions
+    """For a command so quick that it is not worth starting the workers of --config."""
+    from ivfleet.analysis.compute import cluster_client
 
-    with connect(ClusterOptions(scheduler=scheduler)) as client:
+    with cluster_client(None, scheduler=scheduler) as client:
         yield client
+
+
+@contextmanager
+def chosen_cluster(workers: int | None, scheduler: str | None) -> "Iterator[Client | None]":
+    """A client for these flags and the `[cluster]` of --config, or None if they ask for none."""
+    from ivfleet.analysis.compute import cluster_client
+
+    prepare_for_workers(workers, scheduler)
+    config = click.get_current_context().params.get("config")
+    with cluster_client(None, config, workers, scheduler) as client:
+        yield client
+
+
+def prepare_for_workers(workers: int | None, scheduler: str | None) -> None:
+    """Check the flags, and stop as on Ctrl-C when a queue ends this job or the terminal closes."""
+    if workers and scheduler:
+        raise click.UsageError("--workers starts workers and --scheduler joins them; give one")
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)

@@ -18,7 +18,12 @@ from ivfleet.errors import IvfleetError, UsageError
 from ivfleet.jobs.workers.options import ANY_LOOPBACK_PORT, ClusterOptions
 
 Launchers = Callable[[str, ClusterOptions], Sequence[ProcessInterface]]
-"""Makes, from the scheduler's address, one launcher for each job or host."""
+"""Makes, from the scheduler's address, one launcher for each host."""
+
+
+def scheduler_alone(options: ClusterOptions) -> SpecCluster:
+    scheduler = {"cls": Scheduler, "options": scheduler_options(options)}
+    return SpecCluster(scheduler=scheduler, silence_logs=logging.CRITICAL)
 
 
 @contextmanager
@@ -35,8 +40,7 @@ def launched_cluster(options: ClusterOptions, make: Launchers) -> Iterator[SpecC
         for failure in failures:
             raise IvfleetError(f"could not start the {options.kind} workers: {failure}".strip())
 
-    scheduler = {"cls": Scheduler, "options": scheduler_options(options)}
-    with SpecCluster(scheduler=scheduler, silence_logs=logging.CRITICAL) as cluster:
+    with scheduler_alone(options) as cluster:
         try:
             cluster.sync(start)
             yield cluster
@@ -68,6 +72,6 @@ def import_extra(name: str, options: ClusterOptions) -> ModuleType:
 
 
 async def _settle(steps: Sequence[Awaitable[None]]) -> list[BaseException]:
-    """Let every step end, so that no job is left half submitted, and return the failures."""
+    """Let every step end, so that no worker is left half started, and return the failures."""
     outcomes = await asyncio.gather(*steps, return_exceptions=True)
     return [outcome for outcome in outcomes if outcome is not None]

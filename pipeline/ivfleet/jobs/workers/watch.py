@@ -1,30 +1,32 @@
 """Run a Dask bag while watching its workers, so that no failure turns into a hang."""
 
 import asyncio
+import importlib
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from queue import Empty, SimpleQueue
+from functools import partial
 from typing import Any, TypeVar
 
 from dask.bag import Bag
-from distributed import Client, Future, KilledWorker
+from distributed import Client
 from distributed.comm.core import CommClosedError
 
 from ivfleet.errors import IvfleetError
-from ivfleet.filesystems import redact
+from ivfleet.filesystems import StorageOptions, naming_failures, redact
 from ivfleet.jobs.workers.allocator import keep_freed_memory
+from ivfleet.jobs.workers.connect import ConfiguredClient
+from ivfleet.jobs.workers.options import ClusterOptions
+from ivfleet.jobs.workers.partitions import Failure, Partitions
+from ivfleet.s3 import ForwardedKeys
 from ivfleet.version import VERSION
+
+__all__ = ["Failure", "Workers", "on_worker"]
 
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.5
 _LEAST_SECONDS_TO_ANSWER = 20.0
-_RETRIES = 2
-
-
-class Failure(str):
-    """A task's report that the run cannot go on. Returned, since Dask logs what is raised."""
 
 
 def on_worker(task: Callable[[], Result], prefix: str = "") -> Result | Failure:
@@ -42,14 +44,21 @@ class Workers:
     def __init__(
         self,
         client: Client,
-        timeout: float,
+        timeout: float | None = None,
         check_worker: Callable[[], Failure | None] | None = None,
+        storage_options: StorageOptions | None = None,
     ) -> None:
         self.client = client
-        self._timeout = timeout
+        options, self._jobs = ClusterOptions(), None
+        if isinstance(client, ConfiguredClient):
+            options, self._jobs = client.options, client.jobs
+        self._timeout = timeout or options.timeout
+        self._keys: ForwardedKeys | None = (storage_options or {}).get("forwarded")
+        self._keys_sent: dict[str, Any] = {}
         self._check_worker = check_worker
         self._threads: dict[str, int] = {}
-        self._last_seen = time.monotonic()
+        self._last_expected = time.monotonic()
+        self._last_look = self._last_loss = 0.0
 
     @property
     def threads(self) -> int:
@@ -63,50 +72,25 @@ class Workers:
             self._look()
 
     def compute(self, bag: Bag) -> list[Any]:
-        """Return the items of a bag, or raise its first failure and cancel the rest.
-
-        Partitions start in their order. Dask's own would put the first ones last.
-        """
-        futures = self.client.compute(
-            bag.to_delayed(),
-            retries=_RETRIES,
-            priority=lambda key: -key[-1] if isinstance(key, tuple) else 0,
-        )
-        finished: SimpleQueue[Future[Any]] = SimpleQueue()
-        for future in futures:
-            future.add_done_callback(finished.put)
-        results: dict[Future[Any], list[Any]] = {}
+        """Return the items of a bag, or raise its first failure and cancel the rest."""
+        partitions = Partitions(self.client, bag)
         try:
-            while len(results) < len(futures):
-                done = self._next_finished(finished)
-                for future, items in zip(done, self.client.gather(done), strict=True):
-                    for failure in (item for item in items if isinstance(item, Failure)):
-                        raise IvfleetError(failure)
-                    results[future] = items
-                    future.release()  # or Dask would compute it again if its worker died
-        except KilledWorker as error:
-            raise IvfleetError(
-                f"one task killed {error.allowed_failures + 1} workers in a row, most likely by "
-                "running out of memory; give them more, or lower block_size"
-            ) from None
+            while not partitions.are_done:
+                if partitions.collect(_POLL_SECONDS) and self._jobs:
+                    self._jobs.note_progress()
+                if time.monotonic() - self._last_look >= _POLL_SECONDS:
+                    self._look()
+                partitions.resubmit(calm_seconds=time.monotonic() - self._last_loss)
         except (CancelledError, CommClosedError) as error:
             raise IvfleetError(f"lost the Dask scheduler: {error}") from None
+        except IvfleetError:
+            raise
         except Exception:
             self._look()  # a worker with another version explains most else
             raise
         finally:
-            for future in futures:
-                future.release()
-        return [item for future in futures for item in results[future]]
-
-    def _next_finished(self, finished: "SimpleQueue[Future[Any]]") -> "list[Future[Any]]":
-        while True:
-            try:
-                first = finished.get(timeout=_POLL_SECONDS)
-            except Empty:
-                self._look()
-            else:
-                return [first, *(finished.get() for _ in range(finished.qsize()))]
+            partitions.release()
+        return partitions.items()
 
     def _look(self) -> None:
         try:
@@ -115,25 +99,43 @@ class Workers:
             present = None
         if present is None:
             raise IvfleetError("lost the Dask scheduler")
+        if self._jobs:
+            self._jobs.check()
         if newcomers := sorted(set(present) - set(self._threads)):
             self._admit(newcomers)
+        if set(self._threads) - set(present):
+            self._last_loss = time.monotonic()
         self._threads = present
-        if present:
-            self._last_seen = time.monotonic()
-        elif time.monotonic() - self._last_seen > self._timeout:
-            raise IvfleetError(
-                f"the cluster has had no worker for {self._timeout:g} s. Look at the workers' "
-                "logs; if they are only queued, raise `timeout` in [cluster]."
+        self._renew_keys()
+        self._last_look = time.monotonic()
+        if present or (self._jobs and self._jobs.are_pending):
+            self._last_expected = self._last_look
+        elif self._last_look - self._last_expected > self._timeout:
+            advice = (
+                "Those that it had have gone; their logs say why"
+                if self._last_loss
+                else "Look at the workers' logs; if they are only slow to start, raise `timeout` "
+                "in [cluster]"
             )
+            raise IvfleetError(f"the cluster has had no worker for {self._timeout:g} s. {advice}.")
+
+    def _renew_keys(self) -> None:
+        """Keys that reach a worker replace the older ones of the tasks that it is running."""
+        if self._keys is None:
+            return
+        with naming_failures("S3"):
+            latest = self._keys.current()
+        if latest != self._keys_sent:
+            self._ask(list(self._threads), partial(bool, self._keys))
+            self._keys_sent = latest
 
     def _admit(self, addresses: list[str]) -> None:
         # A nested function is sent whole, so it runs on a worker that lacks ivfleet too.
         def installed_version() -> str:
             try:
-                from ivfleet.version import VERSION
+                return f"ivfleet {importlib.import_module('ivfleet').__version__}"
             except ImportError:
                 return "no ivfleet"
-            return f"ivfleet {VERSION}"
 
         for address, found in self._ask(addresses, installed_version).items():
             if found != f"ivfleet {VERSION}":

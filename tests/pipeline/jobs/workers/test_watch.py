@@ -58,9 +58,7 @@ def test_a_scheduler_that_goes_away_is_no_hang(job, tmp_path):
 
 def test_a_worker_with_another_version(job, run, client):
     def pretend(release):
-        from ivfleet import version
-
-        version.VERSION = release
+        ivfleet.__version__ = ivfleet.version.VERSION = release
 
     odd = sorted(client.nthreads())[:1]
     client.run(pretend, "0.0.1", workers=odd)

@@ -13,7 +13,9 @@ spec:
           image: ivfleet
           imagePullPolicy: IfNotPresent
           # The operator sets DASK_WORKER_NAME and DASK_SCHEDULER_ADDRESS.
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --no-dashboard]
+          # Without --memory-limit, Dask would divide the pod's limit by the node's cores.
+          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --no-dashboard,
+                 --memory-limit, 2GiB]
           envFrom:
             - secretRef: { name: ivfleet-s3, optional: true }
           resources:

@@ -20,6 +20,13 @@ class Status(IntEnum):
     IDEALITY_OUT_OF_RANGE = 10
 
 
+class SweepDirection(IntEnum):
+    UNKNOWN = 0
+    FORWARD = 1
+    """From short circuit to open circuit."""
+    REVERSE = 2
+
+
 class Flag(IntFlag):
     # The fit
     NEGATIVE_SERIES_RESISTANCE = 1 << 0
@@ -28,6 +35,8 @@ class Flag(IntFlag):
     NOT_CONVERGED = 1 << 3
     AT_BOUND = 1 << 4
     POOR_FIT = 1 << 18
+    IMPLAUSIBLE_IDEALITY = 1 << 20
+    IMPLAUSIBLE_CONDITIONS = 1 << 21
     # The curve's shape
     STEPS = 1 << 5
     SPARSE_KNEE = 1 << 6
@@ -41,6 +50,7 @@ class Flag(IntFlag):
     MISSING_POINTS = 1 << 13
     CLIPPED = 1 << 14
     DOUBLED_BACK = 1 << 19
+    SPIKES = 1 << 22
     # Reading
     SPLIT_SWEEP = 1 << 15
     PER_AREA = 1 << 16
@@ -54,6 +64,8 @@ CAUTION = (
     | Flag.NOT_CONVERGED
     | Flag.AT_BOUND
     | Flag.POOR_FIT
+    | Flag.IMPLAUSIBLE_IDEALITY
+    | Flag.IMPLAUSIBLE_CONDITIONS
     | Flag.STEPS
     | Flag.SPARSE_KNEE
     | Flag.I_SC_EXTRAPOLATED

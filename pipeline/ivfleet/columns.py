@@ -45,6 +45,15 @@ KEY_POINTS = {
     "p_mp": Column("maximum power of the fitted curve", "W"),
 }
 
+MEASURED_KEY_POINTS = {
+    "i_sc_measured": Column("short-circuit current from the measured points", "A"),
+    "v_oc_measured": Column("open-circuit voltage from the measured points", "V"),
+    "i_mp_measured": Column("current at maximum power from the measured points", "A"),
+    "v_mp_measured": Column("voltage at maximum power from the measured points", "V"),
+    "p_mp_measured": Column("maximum power from the measured points", "W"),
+    "fill_factor_measured": Column("fill factor from the measured points"),
+}
+
 FIT_COLUMNS = {
     "status": Column("ok, or why the curve has no fit", dtype="int8", missing=0),
     "flags": Column("repairs made and reasons for caution", dtype="int32", missing=0),
@@ -67,6 +76,12 @@ FIT_COLUMNS = {
     "v_exponential_start": Column("voltage at which the exponential range starts", "V"),
     "i_exponential_start": Column("current at which the exponential range starts", "A"),
     "refinement_steps": _count("steps that the refinement took"),
+    **MEASURED_KEY_POINTS,
+    "fill_factor": Column("fill factor of the fitted curve"),
+    "efficiency": Column("measured maximum power over the power of the light"),
+    "sweep_direction": Column("forward is from short to open circuit", dtype="int8", missing=0),
+    "out_of_range_points": _count("points left out as beyond the voltage range"),
+    "spike_points": _count("points left out as single bad readings"),
 }
 
 CONDITIONS = {

@@ -4,75 +4,95 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivfleet.cleaning.clipping import clipped_at_end, clipped_at_start
-from ivfleet.cleaning.diagnosis import (
-    FEWEST_POINTS,
-    current_noise,
-    distinct_voltages,
-    generator_signs,
-    is_faint,
-    light_current,
-    signal_status,
+from ivfleet.cleaning.choice import PointChoice, point_choice
+from ivfleet.cleaning.clipping import without_points_at_limit
+from ivfleet.cleaning.curve import (
+    CLIPPED,
+    COLUMNS,
+    DOUBLED_BACK,
+    FLAGS,
+    MISSING,
+    POINTS,
+    SPIKES,
+    STATUS,
+    Scratch,
+    new_scratch,
+    prepare_curve,
 )
+from ivfleet.cleaning.diagnosis import FEWEST_POINTS
 from ivfleet.cleaning.missing import copy_measured
-from ivfleet.cleaning.order import (
-    is_ascending,
-    is_out_of_order,
-    sort_points,
-    without_doubled_back_tail,
-)
-from ivfleet.cleaning.shape import STEP_SCRATCH, coverage_flags, has_step
+from ivfleet.readers.types import Batch
 from ivfleet_extractors.codes import Flag, Status
 from ivfleet_extractors.curves import Curves, Floats, Integers, Table
 from ivfleet_extractors.kernels.jit import kernel, subroutine
+from ivfleet_extractors.measured_key_points import MEASURED_NAMES
+from ivfleet_extractors.options import FitOptions
 
-# Kernels cannot combine members of an IntFlag.
-_STEPS = Flag.STEPS.value
-_REPEATED_VOLTAGES = Flag.REPEATED_VOLTAGES.value
-_REORDERED = Flag.REORDERED.value
-_CURRENT_FLIPPED = Flag.CURRENT_FLIPPED.value
-_VOLTAGE_FLIPPED = Flag.VOLTAGE_FLIPPED.value
-_MISSING_POINTS = Flag.MISSING_POINTS.value
-_CLIPPED = Flag.CLIPPED.value
-_DOUBLED_BACK = Flag.DOUBLED_BACK.value
-
-_COLUMNS = ("status", "flags", "points", "missing_points", "clipped_points", "doubled_back_points")
-_STATUS, _FLAGS, _POINTS, _MISSING, _CLIPPED_POINTS, _DOUBLED_BACK_POINTS = range(len(_COLUMNS))
-
-_MANY_REPEATS = 0.1
+_FLAG_OF_COUNT = (
+    (MISSING, Flag.MISSING_POINTS.value),
+    (CLIPPED, Flag.CLIPPED.value),
+    (DOUBLED_BACK, Flag.DOUBLED_BACK.value),
+    (SPIKES, Flag.SPIKES.value),
+)
+_MEASURED_COLUMNS = tuple(f"{name}_measured" for name in MEASURED_NAMES)
+_DEFAULTS = FitOptions()
 
 
 @dataclass(frozen=True)
 class Prepared:
     table: Table
-    """For every curve: its status, its flags, and how many points were kept and left out."""
+    """For every curve: its status, flags, direction, counts of points, and measured key points."""
     curves: Curves
     """Only those whose status is ok: finite, sorted, and with positive photocurrent."""
     light: Floats
     """For each of `curves`, the measured current near short circuit."""
 
 
-def prepare(curves: Curves, *, keep_all_points: bool = False) -> Prepared:
-    """Repair and judge each curve. With `keep_all_points`, only missing values are left out."""
+def prepare(
+    curves: Curves,
+    options: FitOptions = _DEFAULTS,
+    *,
+    keep_all_points: bool = False,
+    current_limit: Floats | None = None,
+) -> Prepared:
+    """Repair, judge and measure each curve.
+
+    With `keep_all_points`, only missing values and what the options ask for are left out.
+    `current_limit` is the compliance that each curve's instrument states, or NaN.
+    """
+    report = np.zeros((len(curves), len(COLUMNS)), np.int64)
+    if current_limit is not None and not keep_all_points and (current_limit > 0).any():
+        curves, report[:, CLIPPED] = without_points_at_limit(curves, current_limit)
     voltage, current = np.empty(len(curves.voltage)), np.empty(len(curves.voltage))
     offsets = np.zeros(len(curves) + 1, np.int64)
     light = np.empty(len(curves))
-    report = np.zeros((len(curves), len(_COLUMNS)), np.int64)
+    measured = np.full((len(curves), len(MEASURED_NAMES)), np.nan)
     fit = _prepare_block(
         # One array type, so that the kernel is compiled once.
         np.require(curves.voltage, np.float64, ["C", "W"]),
         np.require(curves.current, np.float64, ["C", "W"]),
         np.require(curves.offsets, np.int64, ["C", "W"]),
         keep_all_points,
+        point_choice(options, curves),
         voltage,
         current,
         offsets,
         light,
         report,
-        np.empty(STEP_SCRATCH),
+        measured,
+        new_scratch(),
     )
     kept = Curves(voltage[: offsets[fit]], current[: offsets[fit]], offsets[: fit + 1])
-    return Prepared(dict(zip(_COLUMNS, report.T, strict=True)), kept, light[:fit])
+    table = dict(zip((*COLUMNS, *_MEASURED_COLUMNS), (*report.T, *measured.T), strict=True))
+    return Prepared(table, kept, light[:fit])
+
+
+def prepare_batch(batch: Batch, options: FitOptions = _DEFAULTS) -> Prepared:
+    """`prepare`, with what the batch's source says of its points."""
+    limit = np.asarray(batch.rows.get("current_limit", np.nan), np.float64)
+    return prepare(
+        batch.curves, options, keep_all_points=batch.keep_all_points, current_limit=limit
+    )
 
 
 @kernel
@@ -81,12 +101,14 @@ def _prepare_block(
     raw_current: Floats,
     raw_offsets: Integers,
     keep_all_points: bool,
+    choice: PointChoice | None,
     voltage: Floats,
     current: Floats,
     offsets: Integers,
     light: Floats,
     reports: Integers,
-    scratch: Floats,
+    measured: Floats,
+    scratch: Scratch,
 ) -> int:
     """Pack the curves that can be fitted, and return how many there are."""
     fit = 0
@@ -95,24 +117,18 @@ def _prepare_block(
         raw = slice(raw_offsets[curve], raw_offsets[curve + 1])
         v, i = voltage[offsets[fit] :], current[offsets[fit] :]
         count = copy_measured(raw_voltage[raw], raw_current[raw], v, i)
-        report[_MISSING] = raw.stop - raw.start - count
+        report[MISSING] = raw.stop - raw.start - count
         if count < FEWEST_POINTS:
             status = Status.NO_LIGHT if _is_idle(raw_current[raw]) else Status.TOO_FEW_POINTS
         else:
-            status, first, light[fit] = _prepare_curve(
-                v[:count], i[:count], keep_all_points, report, scratch
+            status, light[fit] = prepare_curve(
+                v[:count], i[:count], keep_all_points, choice, report, measured[curve], scratch
             )
-            if first > 0:
-                for point in range(report[_POINTS]):
-                    v[point], i[point] = v[first + point], i[first + point]
-        report[_STATUS] = status.value
-        report[_FLAGS] |= (
-            _MISSING_POINTS * (report[_MISSING] > 0)
-            | _CLIPPED * (report[_CLIPPED_POINTS] > 0)
-            | _DOUBLED_BACK * (report[_DOUBLED_BACK_POINTS] > 0)
-        )
+        report[STATUS] = status.value
+        for column, flag in _FLAG_OF_COUNT:
+            report[FLAGS] |= flag * (report[column] > 0)
         if status == Status.OK:
-            offsets[fit + 1] = offsets[fit] + report[_POINTS]
+            offsets[fit + 1] = offsets[fit] + report[POINTS]
             fit += 1
     return fit
 
@@ -124,54 +140,3 @@ def _is_idle(current: Floats) -> bool:
     for value in current:
         zeros += value == 0
     return zeros >= FEWEST_POINTS
-
-
-@subroutine
-def _prepare_curve(
-    voltage: Floats, current: Floats, keep_all_points: bool, report: Integers, scratch: Floats
-) -> tuple[Status, int, float]:
-    """Repair finite points in place. Return the status, the first point kept, and the light."""
-    v, i, first, reordered = voltage, current, 0, False
-    if not is_ascending(voltage):
-        if not keep_all_points:
-            first, stop = without_doubled_back_tail(voltage, current)
-            v, i = voltage[first:stop], current[first:stop]
-            report[_DOUBLED_BACK_POINTS] = len(voltage) - len(v)
-        reordered = is_out_of_order(v)
-        sort_points(v, i)
-    distinct = distinct_voltages(v)
-    if distinct < FEWEST_POINTS:
-        return Status.TOO_FEW_POINTS, 0, 0.0
-    noise = current_noise(v, i)
-    status = signal_status(v, i, noise)
-    if status != Status.OK:
-        return status, 0, 0.0
-
-    voltage_sign, current_sign = generator_signs(v, i)
-    if voltage_sign < 0 or current_sign < 0:
-        for point in range(len(v)):
-            v[point] *= voltage_sign
-            i[point] *= current_sign
-        sort_points(v, i)
-    light = light_current(v, i, noise)
-    if light == 0:
-        return Status.NO_LIGHT if is_faint(i, noise) else Status.DARK_CURVE, 0, 0.0
-    flags = (
-        _REORDERED * reordered
-        | _VOLTAGE_FLIPPED * (voltage_sign < 0)
-        | _CURRENT_FLIPPED * (current_sign < 0)
-        | _REPEATED_VOLTAGES * (distinct < (1 - _MANY_REPEATS) * len(v))
-    )
-
-    at_end = 0 if keep_all_points else clipped_at_end(v, i, light, noise)
-    v, i = v[: len(v) - at_end], i[: len(i) - at_end]
-    steps = has_step(v, i, light, noise, scratch)
-    at_start = 0 if keep_all_points or steps else clipped_at_start(v, i, light)
-    v, i = v[at_start:], i[at_start:]
-    report[_CLIPPED_POINTS] = at_start + at_end
-    if report[_CLIPPED_POINTS] > 0 and distinct_voltages(v) < FEWEST_POINTS:
-        return Status.TOO_FEW_POINTS, 0, 0.0
-
-    report[_FLAGS] = flags | _STEPS * steps | coverage_flags(v, i, light)
-    report[_POINTS] = len(v)
-    return Status.OK, first + at_start, light

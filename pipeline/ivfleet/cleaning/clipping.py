@@ -4,7 +4,9 @@ Equal currents alone prove nothing: rounding and padding make them too. A limit 
 plateau that the rest of the curve meets at an angle.
 """
 
-from ivfleet_extractors.curves import Floats
+import numpy as np
+
+from ivfleet_extractors.curves import Curves, Floats, Integers
 from ivfleet_extractors.kernels.jit import subroutine
 
 _FLOOR_TOLERANCE = 2e-3
@@ -13,6 +15,17 @@ _NARROWEST_CEILING = 0.4
 """Of the voltage range. A limit below Isc cuts off most of the flat part."""
 _LEAST_LOSS = 0.01
 """Of the light current: what a limit must have cut off to be worth the points."""
+_AT_STATED_LIMIT = (0.999, 1.02)
+"""Of that limit. A value far beyond it is a marker for no reading."""
+
+
+def without_points_at_limit(curves: Curves, limit: Floats) -> tuple[Curves, Integers]:
+    """Leave out the points at each curve's stated limit (NaN for none), and count them."""
+    share = np.abs(curves.current) / np.repeat(limit, curves.lengths)
+    kept = ~((share >= _AT_STATED_LIMIT[0]) & (share <= _AT_STATED_LIMIT[1]))
+    offsets = np.concatenate([[0], np.cumsum(kept)])[curves.offsets]
+    others = Curves(curves.voltage[kept], curves.current[kept], offsets)
+    return others, curves.lengths - others.lengths
 
 
 @subroutine

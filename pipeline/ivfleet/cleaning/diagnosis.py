@@ -3,6 +3,8 @@
 Every threshold is a ratio, so that the units and size of the device do not matter.
 """
 
+import math
+
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Floats
 from ivfleet_extractors.kernels.jit import subroutine
@@ -104,6 +106,14 @@ def generator_signs(voltage: Floats, current: Floats) -> tuple[float, float]:
         elif power >= third_quadrant:
             return 1.0, falling
     return -1.0, -falling
+
+
+@subroutine
+def line_signs(voltage: Floats, current: Floats) -> tuple[float, float]:
+    """The same for a straight line, which may be too level to show which way it falls."""
+    if abs(voltage[0]) <= abs(voltage[-1]):
+        return 1.0, math.copysign(1.0, current[0])
+    return -1.0, math.copysign(1.0, current[-1])
 
 
 @subroutine

@@ -9,6 +9,11 @@ _JITTER = 0.01
 _SHUFFLED = 0.1
 _LEAST_RETREAT = 0.005
 _RECOVERY = 0.05
+_TURNED = 0.25
+"""Of the voltage range: a sweep that goes back this far has no one direction."""
+_OVERSHOOT = (0.001, 0.05)
+"""The least and the greatest, as shares of the voltage range."""
+_NO_CURRENT = 0.001
 
 
 @subroutine
@@ -20,12 +25,14 @@ def is_ascending(voltage: Floats) -> bool:
 
 
 @subroutine
-def is_out_of_order(voltage: Floats) -> bool:
-    lowest, highest, retreat = voltage[0], voltage[0], 0.0
+def order_of(voltage: Floats) -> tuple[bool, int]:
+    """Whether the points are out of order, and whether they rise (1), fall (−1) or neither (0)."""
+    lowest, highest, fall, rise = voltage[0], voltage[0], 0.0, 0.0
     for v in voltage:
         lowest, highest = min(lowest, v), max(highest, v)
-        retreat = max(retreat, highest - v)
-    return bool(retreat > _JITTER * (highest - lowest))
+        fall, rise = max(fall, highest - v), max(rise, v - lowest)
+    span = highest - lowest
+    return bool(fall > _JITTER * span), int(fall < _TURNED * span) - int(rise < _TURNED * span)
 
 
 @subroutine
@@ -54,6 +61,30 @@ def sort_points(voltage: Floats, current: Floats) -> None:
                     gap, moves_left = count, 1 << 62
                     break
         gap = 1 if gap == 2 else gap * 5 // 11
+
+
+@subroutine
+def separate_open_circuit(voltage: Floats, current: Floats) -> int:
+    """The position of a reading of Voc that ends the sweep a little below it, or −1.
+
+    A capacitor-load tracer such as IV Swinger 2 reads Voc with the load off, and writes it after
+    the sweep, whose voltages are a little too high.
+    """
+    first, last, before = 0, len(voltage) - 1, len(voltage) - 2
+    if abs(current[first]) <= abs(current[last]):
+        first, last, before = last, first, 1
+    if abs(current[last]) > _NO_CURRENT * abs(current[first]) or len(voltage) <= FEWEST_POINTS:
+        return -1
+    reach = 0.0
+    for v in voltage:
+        reach = max(reach, abs(v - voltage[first]))
+    overshoot = reach - abs(voltage[last] - voltage[first])
+    # A tail that doubles back sinks by many small steps, with no current all along.
+    stands_apart = (
+        abs(voltage[last] - voltage[before]) > 2 / 3 * overshoot
+        or current[last] == 0 != current[before]
+    )
+    return last if stands_apart and _OVERSHOOT[0] < overshoot / reach <= _OVERSHOOT[1] else -1
 
 
 @subroutine

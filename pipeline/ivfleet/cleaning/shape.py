@@ -20,7 +20,9 @@ _EARLIEST_END = 0.1
 _LEAST_DENT = 0.001
 _DENT_TO_NOISE = 6.0
 _LEAST_FALL = 0.035
-_VOLTAGE_SLACK = 0.002
+VOLTAGE_SLACK = 0.002
+_FEWEST_REPEATS = 0.1
+_PARTS_OF_A_STAIR = 4
 _FEWEST_GROUPS = 32
 STEP_SCRATCH = (4, 2 * _FEWEST_GROUPS)
 """The shape of the array that `has_step` works in."""
@@ -67,7 +69,7 @@ def has_step(voltage: Floats, current: Floats, light: float, noise: float, scrat
         noise = max(noise, current_noise(voltage[flat], current[flat]))
     least_dent = _LEAST_DENT * light + _DENT_TO_NOISE * noise / math.sqrt(size)
     # Where the curve is steep, a small error in voltage looks like a large one in current.
-    slack = _VOLTAGE_SLACK * voltage[stop - 1]
+    slack = VOLTAGE_SLACK * voltage[stop - 1]
     group = 0
     for corner in range(corners - 1):
         slope = (hull_i[corner + 1] - hull_i[corner]) / (hull_v[corner + 1] - hull_v[corner])
@@ -78,9 +80,30 @@ def has_step(voltage: Floats, current: Floats, light: float, noise: float, scrat
             if dent > deepest:
                 deepest, fall = dent, i[0] - i[group]
             group += 1
-        if fall > _LEAST_FALL * light:
+        # Rounding alone makes a staircase, whose dents are up to one stair deep.
+        if fall > _LEAST_FALL * light and deepest > resolution(current[first:stop]):
             return True
     return False
+
+
+@subroutine
+def resolution(current: Floats) -> float:
+    """The step of a converter so coarse that it gives runs of equal currents, or else zero."""
+    repeats, least_jump, least_stair, level = 0, math.inf, math.inf, math.nan
+    for point in range(1, len(current)):
+        jump = abs(current[point] - current[point - 1])
+        if jump > 0:
+            least_jump = min(least_jump, jump) if current[point - 1] == level else least_jump
+            continue
+        if 0 < abs(current[point] - level) < least_stair:
+            least_stair = abs(current[point] - level)
+        repeats, level = repeats + 1, current[point]
+    if repeats < _FEWEST_REPEATS * len(current) or least_jump == math.inf:
+        return 0.0
+    # A tracer that averages neighbouring readings puts points part of the way down a stair.
+    return (
+        min(least_stair, _PARTS_OF_A_STAIR * least_jump) if least_stair < math.inf else least_jump
+    )
 
 
 @subroutine

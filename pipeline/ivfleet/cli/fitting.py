@@ -21,6 +21,15 @@ _OPTIONS = {
     "physical": click.option(
         "--physical", is_flag=True, default=None, help="Refine within Rs >= 0, Rsh > 0, I0 > 0."
     ),
+    "voltage_range": click.option(
+        "--voltage-range",
+        nargs=2,
+        metavar="LOW HIGH",
+        help="Fit only these voltages, in V or in per cent of Voc: 0 100%.",
+    ),
+    "drop_spikes": click.option(
+        "--drop-spikes", is_flag=True, default=None, help="Leave out single bad readings."
+    ),
 }
 
 

@@ -1,5 +1,6 @@
 """What callers pass as curves and conditions, as checked arrays."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import zero_Celsius
 
 from ivfleet.errors import UsageError
+from ivfleet.readers.options import ReadOptions, read_options
 from ivfleet_extractors.curves import Floats
 
 HOTTEST = 200.0
@@ -38,7 +40,29 @@ def as_conditions(
     return cells, temperature
 
 
+def as_light(
+    poa_global: ArrayLike | None, area: ArrayLike | None, curves: int
+) -> tuple[Floats, Floats]:
+    """The same for the irradiance and the area."""
+    irradiance = _for_each_curve("poa_global", poa_global, curves)
+    areas = _for_each_curve("area", area, curves)
+    if poa_global is not None and np.isinf(irradiance).any():
+        raise UsageError("poa_global must be a finite irradiance in W/m²")
+    if area is not None and ((areas <= 0) | np.isinf(areas)).any():
+        raise UsageError("area must be a positive number of cm²")
+    return irradiance, areas
+
+
+def as_read_options(keywords: Mapping[str, Any], *, of_pairs: bool = False) -> ReadOptions:
+    options = read_options(keywords)
+    if of_pairs and options != ReadOptions():
+        raise UsageError(f"{', '.join(keywords)}: (voltage, current) pairs take no read options")
+    return options
+
+
 def _for_each_curve(name: str, values: ArrayLike | None, curves: int) -> Floats:
+    if values is None:
+        return np.full(curves, np.nan)
     numbers = as_floats(name, values)
     if numbers.shape not in ((), (curves,)):
         raise UsageError(f"{name} must be one number, or one for each of the {curves} curves")

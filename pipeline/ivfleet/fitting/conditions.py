@@ -1,16 +1,27 @@
-"""Ask for the conditions that a method needed and did not get."""
+"""What is known of each measurement, and how to ask for what a method needed."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ivfleet.readers.options import ABSOLUTE_ZERO
 from ivfleet_extractors.codes import Status
+from ivfleet_extractors.curves import Floats
 
 _HOW_TO_GIVE = {
     "cells_in_series": ("cell count", "--cells N"),
     "temp_module": ("temperature", "--temperature C"),
 }
+
+
+class Conditions(NamedTuple):
+    """One value a curve, NaN if unknown."""
+
+    cells_in_series: Floats
+    temp_module: Floats
+    poa_global: Floats
+    area: Floats
+    """In cm², and 1 where the currents are densities."""
 
 
 def conditions_wanted(method: str, fits: Any, *, flags: bool = True) -> str | None:

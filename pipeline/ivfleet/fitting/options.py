@@ -8,18 +8,23 @@ import numpy as np
 
 from ivfleet.errors import UsageError
 from ivfleet_extractors.methods import METHODS
-from ivfleet_extractors.options import FitOptions, Objective
+from ivfleet_extractors.options import FitOptions, Objective, voltage_limits
 
 
 def check_options(options: FitOptions) -> None:
     check_choice("method", options.method, METHODS)
     check_choice("objective", options.objective, get_args(Objective))
-    for name, value in (("refine", options.refine), ("physical", options.physical)):
-        if not isinstance(value, bool | np.bool_):
+    for name in ("refine", "physical", "drop_spikes"):
+        if not isinstance(value := getattr(options, name), bool | np.bool_):
             raise UsageError(f"{name} must be true or false, not {value!r}")
     if not options.refine and (options.physical or options.objective != "current"):
         setting = "physical" if options.physical else f"objective {options.objective!r}"
         raise UsageError(f"{setting} acts on the refinement, which is switched off")
+    if options.voltage_range is not None:
+        try:
+            voltage_limits(options.voltage_range)
+        except ValueError as error:
+            raise UsageError(str(error)) from None
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """The fit of one curve."""
 
 from dataclasses import dataclass, field
+from math import nan
 
 from numpy.typing import ArrayLike
 
@@ -11,10 +12,65 @@ from ivfleet_extractors.model import current_at, power_at, voltage_at
 
 @dataclass(frozen=True, kw_only=True)
 class FitResult:
-    """The single-diode model fitted to one curve, in volts, amperes, ohms and watts.
+    """The single-diode model fitted to one curve, and the key points of the curve itself.
 
-    If `status` is not "ok" it names why there is no fit, and the fitted values are NaN.
-    `flags` lists the repairs made and the reasons for caution. docs/curves.md has every field.
+    A value that does not exist is NaN, and such a count is 0. docs/curves.md explains each status
+    and flag.
+
+    Attributes
+    ----------
+    status : str
+        "ok", or why there is no fit.
+    flags : tuple of str
+        The repairs made and the reasons for caution.
+    photocurrent, saturation_current : float
+        The light-generated current and the diode's saturation current. [A]
+    resistance_series, resistance_shunt : float
+        Either can be negative unless the fit was `physical`. [Ω]
+    nNsVth : float
+        The ideality factor times the cells in series times the thermal voltage. [V]
+    ideality_factor : float
+        Of one cell, where the cell count and the temperature are known.
+    rmse, mae : float
+        The root mean square and the mean absolute error of the current. [A]
+    initial_rmse, initial_mae : float
+        The same before refinement. [A]
+    i_sc, v_oc, i_mp, v_mp, p_mp, fill_factor : float
+        The key points of the fitted model. [A, V, A, V, W, 1]
+    i_sc_measured, v_oc_measured, i_mp_measured, v_mp_measured, p_mp_measured : float
+        The key points from the measured points alone, in the manner of ASTM E1036. They do not
+        need a fit, and are NaN where the sweep does not come near. [A, V, A, V, W]
+    fill_factor_measured : float
+        The fill factor that follows from them.
+    efficiency : float
+        `p_mp_measured` over the power of the light, as a fraction. It needs area and irradiance.
+    photocurrent_stderr, saturation_current_stderr, nNsVth_stderr : float
+        Standard errors, after refinement. [A, A, V]
+    resistance_series_stderr, resistance_shunt_stderr : float
+        The same for the resistances. [Ω]
+    sweep_direction : str
+        "forward" from short circuit to open circuit, "reverse", or "" if the points do not say.
+    points : int
+        The points fitted.
+    missing_points, clipped_points, doubled_back_points, out_of_range_points, spike_points : int
+        The points left out, by cause.
+    linear_points, exponential_points : int
+        L and M of TSLLS: the points of its linear and of its exponential range.
+    v_linear_end, i_linear_end, v_exponential_start, i_exponential_start : float
+        The points at which the one range ends and the other starts. [V, A]
+    refinement_steps : int
+        The steps that the refinement took.
+
+    Examples
+    --------
+    >>> import ivfleet, pandas, pvlib
+    >>> result = ivfleet.fit(*pandas.read_csv(ivfleet.example("rtc_france")).to_numpy().T)
+    >>> print(f"{result.p_mp:.3f} W fitted, {result.p_mp_measured:.3f} W measured")
+    0.311 W fitted, 0.311 W measured
+    >>> print(f"{pvlib.pvsystem.singlediode(**result.parameters)['v_oc']:.3f} V")
+    0.573 V
+    >>> result.current([0.0, 0.5]).round(3)
+    array([0.76 , 0.556])
     """
 
     status: str
@@ -56,6 +112,18 @@ class FitResult:
     v_exponential_start: float = field(repr=False)
     i_exponential_start: float = field(repr=False)
     refinement_steps: int = field(repr=False)
+
+    i_sc_measured: float = field(default=nan, repr=False)
+    v_oc_measured: float = field(default=nan, repr=False)
+    i_mp_measured: float = field(default=nan, repr=False)
+    v_mp_measured: float = field(default=nan, repr=False)
+    p_mp_measured: float = nan
+    fill_factor_measured: float = field(default=nan, repr=False)
+    fill_factor: float = nan
+    efficiency: float = nan
+    sweep_direction: str = field(default="", repr=False)
+    out_of_range_points: int = field(default=0, repr=False)
+    spike_points: int = field(default=0, repr=False)
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Statuses and flags as people read them."""
+"""Statuses, flags and directions as people read them."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -6,11 +6,15 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.codes import Flag, Status, SweepDirection
 
 
 def status_word(status: int) -> str:
     return Status(status).name.lower()
+
+
+def direction_word(direction: int) -> str:
+    return SweepDirection(direction).name.lower() if direction else ""
 
 
 @lru_cache(maxsize=1024)
@@ -19,13 +23,16 @@ def flag_words(flags: int) -> tuple[str, ...]:
 
 
 def in_words(results: pd.DataFrame) -> pd.DataFrame:
-    """Spell out the integer `status` and `flags` columns, with flags joined by spaces."""
+    """Spell out `status`, `flags` and `sweep_direction`; flags are joined by spaces."""
     spellings: dict[str, Callable[[int], str]] = {
         "status": status_word,
         "flags": lambda flags: " ".join(flag_words(flags)),
+        "sweep_direction": direction_word,
     }
     columns = {}
     for name, spell in spellings.items():
+        if name not in results:
+            continue
         codes, rows = np.unique(results[name].to_numpy(), return_inverse=True)
         words = pd.Series([spell(int(code)) for code in codes], dtype="str")
         columns[name] = words.array[rows]

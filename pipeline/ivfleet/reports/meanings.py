@@ -21,6 +21,11 @@ FLAGS = {
     "not_converged": "The refinement stopped before it reached a minimum.",
     "at_bound": "A parameter ended on a bound of the refinement.",
     "poor_fit": "The curve is noisy, or is not one diode's.",
+    "implausible_ideality": "No cell has this ideality factor. Check the cell count and the units.",
+    "implausible_conditions": (
+        "No device gives this Isc in this light, or this Voc at this temperature. "
+        "Check the units, the area, the cell count and the sensors."
+    ),
     "steps": "A bypass step, as under partial shade. The parameters describe no real diode.",
     "sparse_knee": "Few points lie on the knee, so the diode's parameters rest on little.",
     "i_sc_extrapolated": "The sweep starts late, so Isc and Rsh come from the model alone.",
@@ -32,6 +37,7 @@ FLAGS = {
     "missing_points": "Points without a value were left out.",
     "clipped": "Points at an instrument's limit were left out.",
     "doubled_back": "A tail that doubles back was left out.",
+    "spikes": "Single bad readings were left out.",
     "split_sweep": "This is one of several sweeps that shared a column.",
     "per_area": "The file holds current density, so results are per cm².",
     "ambiguous_time": "The time falls where the clocks changed.",

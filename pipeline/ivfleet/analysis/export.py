@@ -27,6 +27,7 @@ _SCHEMA = pa.schema(
     | {name: _TYPES.get(name) for name in VARIABLES if name != "fingerprint"}
     | {"timestamp": pa.timestamp("ns")}
     | dict.fromkeys(("status", "flags", "source", "curve_id", "clock"), pa.string())
+    | {"sweep_direction": pa.string()}
     | {"simulated": pa.bool_()}
 )
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"

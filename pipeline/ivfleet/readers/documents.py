@@ -1,7 +1,7 @@
 """Files that are read whole, as one block: workbooks, JSON, and text with several tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -40,6 +40,7 @@ class Sheet:
     place: str = ""
     row_kind: str = "line"
     notes: tuple[str, ...] = ()
+    faults: tuple[Unreadable, ...] = field(default=(), compare=False)
     line_shift: int = 0
     """From the lines of its text to the file's own."""
 
@@ -100,7 +101,9 @@ def sheets(data: bytes, content: Content) -> Sheets:
 def _sheet(table: Table, number: int, count: int) -> tuple[Sheet, bytes | Table]:
     label = quoted(table.name) if table.name else str(number) * (count > 1)
     place = f"{table.kind} {label}" if label else ""
-    sheet = Sheet(number, table.name, place, table.row_kind, tuple(table.notes))
+    sheet = Sheet(
+        number, table.name, place, table.row_kind, tuple(table.notes), tuple(table.faults)
+    )
     if not isinstance(table.content, list):
         return sheet, table
     title = title_lines(table.metadata)
@@ -114,7 +117,8 @@ def index_document(
     tables, known, format_name = sheets(data, content)
     queue = [_Part(sheet, sheet.line_shift) for sheet in reversed(tables)]
     layouts: dict[_Part, Layout] = {}
-    problems, others = [], []
+    problems = [fault.problem(source) for sheet in tables for fault in sheet.faults]
+    others = []
     notes: list[str] = []
     unstacked = 0
     while queue:
@@ -122,7 +126,8 @@ def index_document(
         body, text = tables[part.sheet], b""
         try:
             if isinstance(body, Table):
-                table = index_columns(source, body, options, limits.PIECE_BYTES)
+                own = replace(options, columns={}) if body.fixed_titles else options
+                table = index_columns(source, body, own, limits.PIECE_BYTES)
             elif (text := part.text(body)).strip():
                 table = index_text(source, iter([text]), known, part.options(options), len(text))
             else:

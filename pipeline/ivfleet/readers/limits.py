@@ -18,6 +18,13 @@ BATCH_CELLS = 1 << 17
 TABLES = 10_000
 """In one file."""
 
+NESTING = 100
+JSON_VALUES = 8_000_000
+JSON_OBJECTS = 2_000_000
+DECODER_BYTES = 1024 * MIB
+DECODER_SECONDS = 20
+"""Of processor time for the library that decodes a file, and as much again for each MiB."""
+
 ARCHIVE_MEMBERS = 500_000
 INFLATION_RATIO = 500
 INFLATION_ALLOWANCE = 64 * MIB

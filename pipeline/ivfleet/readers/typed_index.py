@@ -9,13 +9,14 @@ import pandas as pd
 import pyarrow as pa
 
 from ivfleet.readers import layouts, limits
-from ivfleet.readers.faults import NoCurves, Unreadable
+from ivfleet.readers.faults import NoCurves, Unreadable, quoted
 from ivfleet.readers.formats.base import Table
 from ivfleet.readers.formats.frames import as_arrow, rows_per_batch, titles_of
 from ivfleet.readers.formats.sheets import as_line, title_lines
 from ivfleet.readers.formats.text.cells import Dialect, SplitRows
 from ivfleet.readers.formats.text.scanner import NUMBER
-from ivfleet.readers.formats.typed import size_in_cells, typed_rows
+from ivfleet.readers.formats.typed import is_list, size_in_cells, typed_rows
+from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.text_index import Inspection
 from ivfleet.readers.types import Block, Source, SourceIndex
@@ -110,8 +111,7 @@ def index_columns(
                 continue
         piece = columns.joined(pending)
         if inspection is None:
-            head = _head(columns, piece, options)
-            inspection = Inspection(layouts.recognise(head, options, head.known))
+            inspection = Inspection(_recognise(columns, piece, options))
         records = inspection.records
         rows = columns.rows(piece, done, records.layout.description.dialect)
         starts = records.record_starts(rows, final=final)
@@ -148,6 +148,20 @@ def _check_size(cells: int, line: int) -> None:
             "curves needs a column of timestamps or curve ids",
             line,
         )
+
+
+def _recognise(columns: Columns, piece: pa.Table, options: ReadOptions) -> Layout:
+    head = _head(columns, piece, options)
+    try:
+        return layouts.recognise(head, options, head.known)
+    except NoCurves:
+        lists = [quoted(field.name) for field in piece.schema if is_list(field.type)]
+        if len(lists) < 2:
+            raise
+    raise NoCurves(
+        f"no voltage and current are recognised among the lists {', '.join(lists[:12])}; name "
+        "them with --columns voltage=NAME,current=NAME"
+    )
 
 
 def _head(columns: Columns, piece: pa.Table, options: ReadOptions) -> SplitRows:

@@ -7,6 +7,7 @@ from typing import IO, Any, Protocol
 import pandas as pd
 import pyarrow as pa
 
+from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.formats.text.encoding import decodes
 
 
@@ -24,6 +25,10 @@ class Table:
     """The number of its first row, which for columns is the row of titles."""
     notes: Sequence[str] = ()
     """What was assumed in reading it."""
+    faults: Sequence[Unreadable] = ()
+    """What was lost of the file, although the rest could be read."""
+    fixed_titles: bool = False
+    """The format fixes what each column is, so `--columns` does not apply."""
     kind: str = "table"
     row_kind: str = "line"
     """What messages call the table and its rows."""

@@ -67,6 +67,13 @@ def _reporting_damage(reader: Format) -> Iterator[None]:
         yield
     except (Unreadable, ImportError):
         raise
+    except RecursionError:
+        raise Unreadable(f"it is nested past the limit of {limits.NESTING} levels") from None
+    except MemoryError:
+        raise Unreadable(
+            f"decoding it is past the limit of {limits.DECODER_BYTES // limits.MIB} MiB of memory; "
+            "split it, or save its curves as CSV or Parquet"
+        ) from None
     except Exception as error:  # libraries let anything through from a damaged file
         detail = str(error)[:200] or type(error).__name__
         raise Unreadable(f"the {reader.NAME} file is truncated or damaged ({detail})") from None

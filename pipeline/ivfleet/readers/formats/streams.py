@@ -22,6 +22,7 @@ from ivfleet.readers.types import Source
 _PEEK_BYTES = 8192
 _SNIFFED_BYTES = 1024
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
+_PICKLE = re.compile(rb"\x80[\x02-\x05]")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -65,7 +66,7 @@ def open_content(source: Source, encoding: str | None, storage: StorageOptions) 
     elif other := wide_encoding(start[:_SNIFFED_BYTES], encoding) or (formats and encoding):
         start, chunks = _peek(to_utf8(chunks, other))
         seekable, encoding, formats = False, "utf-8", registry.recognising(name, start)
-    _refuse_binary(start)
+    _refuse_binary(name, start)
     return Content(chunks, seekable, Known(encoding), formats, name)
 
 
@@ -87,17 +88,20 @@ def _is_binary(start: bytes) -> bool:
     return len(_CONTROL.findall(start.rstrip(b"\0"))) > len(start) / 16
 
 
-def _refuse_binary(start: bytes) -> None:
+def _refuse_binary(name: str, start: bytes) -> None:
     if not start:
         raise NoCurves("the file is empty")
     if tars.is_header(start):
         raise Unreadable("it is an archive that cannot be opened in place; unpack it first")
     if start.startswith((b"7z\xbc\xaf", b"Rar!\x1a", b"(\xb5/\xfd")):
         raise Unreadable("this kind of archive is not supported; unpack it, or use zip or tar")
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise NoCurves("it is an old or encrypted Office file; save a workbook as .xlsx or CSV")
+    if _PICKLE.match(start) or name.lower().endswith((".pkl", ".pickle")):
+        raise NoCurves(
+            "it is a pickle, which is never opened because that could run any code; save the "
+            "curves as Parquet or CSV"
+        )
     if start.startswith(b"%PDF") or _is_binary(start):
-        raise NoCurves("it is not text, a workbook or Parquet")
+        raise NoCurves("it is not text, nor in any other format that is read")
 
 
 def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

@@ -16,7 +16,8 @@ from ivfleet.readers.formats.text.rows import Bytes, Rows, split_rows
 from ivfleet.readers.formats.text.scanner import BLANK, NUMBER
 from ivfleet_extractors.curves import Floats, Integers
 
-_LIST_TEXT = "[...]"
+_LIST_TEXT = "[a list, whose values are kept as they are]"
+"""Too long to be taken for a unit, as the text of a list is."""
 _EXACT_INTEGER = 2**53
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 _TEXT_BYTES_PER_CELL = 16

@@ -1,61 +1,66 @@
-"""The sheets of an .xlsx workbook."""
+"""Workbooks: .xlsx, .xlsm, .xlsb, .xls and .ods."""
 
 import io
-import re
-import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
-from typing import IO, Any
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import IO
 
 from ivfleet.readers import limits
 from ivfleet.readers.faults import NoCurves, Unreadable
 from ivfleet.readers.finding import archives
 from ivfleet.readers.finding.compression import check_inflation
 from ivfleet.readers.formats.base import Table
+from ivfleet.readers.formats.isolated import process, workbook_cells
 
 NAME = "workbook"
 
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_OPEN_DOCUMENT = b"application/vnd.oasis.opendocument.spreadsheet"
 _XML_BYTES = 8 * limits.PIECE_BYTES
-_LOADED = re.compile(r"^(?!xl/worksheets/[^/]*$).*\.(xml|rels)$")
-_TOO_LARGE = (
-    f"the workbook is past the limit of {limits.PIECE_BYTES // limits.MIB} MiB of values or "
-    f"{limits.PIECE_CELLS:,} cells; save its sheets as CSV"
-)
+_REMEMBERED_BYTES = 2 * limits.MIB
 
 
 def recognises(name: str, first_bytes: bytes) -> bool:
-    return first_bytes.startswith(archives.SIGNATURE)
+    return first_bytes.startswith((archives.SIGNATURE, _COMPOUND_FILE))
 
 
 def read(file: IO[bytes]) -> Iterator[Table]:
-    """Hidden sheets are included: their curves are no less curves."""
-    import openpyxl
-
-    _check(file.read())
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        cells, tables = 0, []
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some writers get them wrong
-            rows: list[Sequence[Any]] = []
-            for row in sheet.iter_rows(values_only=True):
-                rows.append(row)
-                if (cells := cells + len(row) + 1) > limits.PIECE_CELLS:
-                    raise Unreadable(_TOO_LARGE)
-            tables.append(Table(rows, name=sheet.title, kind="sheet"))
-    yield from tables
+    data = file.read()
+    yield from (_last_sheets if len(data) < _REMEMBERED_BYTES else _sheets)(data)
 
 
-def _check(data: bytes) -> None:
-    members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-    names = {member.filename for member in members}
-    if "xl/workbook.xml" not in names:
-        if "[Content_Types].xml" in names or "mimetype" in names:
-            raise NoCurves("it is an office document, but not an .xlsx workbook")
+def _sheets(data: bytes) -> list[Table]:
+    (_check_compound_file if data.startswith(_COMPOUND_FILE) else _check_zip)(data)
+    sheets = process.call(workbook_cells.sheets, data, limits.PIECE_CELLS)
+    return [Table(rows, name=name, kind="sheet") for name, rows in sheets]
+
+
+_last_sheets = lru_cache(1)(_sheets)
+"""Instruments look into a workbook before it is indexed, and then it is read."""
+
+
+def _check_compound_file(data: bytes) -> None:
+    def holds(stream: str) -> bool:
+        return f"{stream}\0".encode("utf-16-le") in data
+
+    if holds("EncryptedPackage"):
+        raise Unreadable("it is encrypted; save it without a password")
+    if not any(map(holds, ("Workbook", "WORKBOOK", "Book", "BOOK"))):
+        raise NoCurves("it is an office document, but not a workbook")
+
+
+def _check_zip(data: bytes) -> None:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = set(archive.namelist())
+    if not names & archives.OFFICE_MEMBERS:
         raise Unreadable("it is an archive that cannot be opened in place; unpack it first")
-    size = sum(member.file_size for member in members)
-    check_inflation(len(data), size)
-    # Sheets are streamed, but styles and shared text are loaded whole.
-    loaded = sum(member.file_size for member in members if _LOADED.search(member.filename))
-    if size > _XML_BYTES or loaded > limits.PIECE_BYTES:
-        raise Unreadable(_TOO_LARGE)
+    kind = archive.open("mimetype").read(len(_OPEN_DOCUMENT)) if "mimetype" in names else b""
+    if kind != _OPEN_DOCUMENT and not names & {"xl/workbook.xml", "xl/workbook.bin"}:
+        raise NoCurves("it is an office document, but not a workbook")
+    check_inflation(len(data), size := sum(member.file_size for member in archive.infolist()))
+    if size > _XML_BYTES:
+        raise Unreadable(
+            f"the workbook inflates past the limit of {_XML_BYTES // limits.MIB} MiB; save its "
+            "sheets as CSV"
+        )

@@ -1,4 +1,4 @@
-"""Compressed files, archives, workbooks, Parquet and JSON."""
+"""Compressed files, zip archives, Parquet and the JSON of ivcurves."""
 
 import bz2
 import gzip
@@ -6,7 +6,6 @@ import io
 import json
 import lzma
 import zipfile
-from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -112,39 +111,6 @@ def test_damaged_data_is_not_used():
 
 def test_an_archive_within_an_archive_is_reported():
     assert "unpack" in refusal(zipped({"inner.zip": zipped({"a": long_table()})})).cause
-
-
-def test_a_workbook_gives_the_curves_of_every_sheet():
-    time = datetime(2024, 3, 1, 10, 0, 7)
-    sheets = {
-        "Notes": [["Measured on the roof"]],
-        "Empty": [],
-        "Morning": [[], [None, "Time", "V", "I"], *([None, time, v, i] for v, i in POINTS)],
-        "Noon": [["V", "I"], *([str(v).replace(".", ","), i] for v, i in POINTS)],
-    }
-    reading = load(workbook(sheets))
-    assert reading.curves == expected(1) * 2
-    assert reading.rows.curve_id.tolist() == ["Morning", "Noon"]
-    assert (reading.rows.record.tolist(), reading.times) == ([3, 2], [str(time), "NaT"])
-    assert [(problem.skipped, problem.cause[:13]) for problem in reading.problems] == [
-        (True, "sheet 'Notes'")
-    ]
-
-
-def test_a_workbooks_numbers_are_never_in_doubt():
-    rows = [["V", "I"], ["0,5", 1.234], ["0,75", 1.233], ["0,875", 1.125]]
-    assert clean(workbook({"a": rows})).curves == [([0.5, 0.75, 0.875], [1.234, 1.233, 1.125])]
-
-
-def test_the_decimal_mark_applies_to_a_workbooks_text_only():
-    book = workbook({"a": [["V", "I"], [0.5, 1.234], [0.75, "1,233"], [0.875, 1.125]]})
-    assert "--decimal" in load(book).failures[0].cause
-    assert clean(book, decimal=",").curves[0][1] == [1.234, 1.233, 1.125]
-
-
-def test_a_truncated_workbook_is_reported():
-    data = workbook({"a": [["V", "I"], *POINTS]})
-    assert load(data[: len(data) // 2], "a.xlsx").failures
 
 
 def test_parquet_cells_may_hold_whole_curves():

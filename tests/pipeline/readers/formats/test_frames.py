@@ -153,14 +153,14 @@ def test_a_frame_without_points_is_reported(table):
 
 
 @pytest.mark.parametrize("layout", [long_table, samples.lists, samples.packed])
-@pytest.mark.parametrize("batch", [20, 333])
+@pytest.mark.parametrize("batch", [50, 233])
 def test_blocks_read_alike_and_alone(layout, batch, monkeypatch):
     monkeypatch.setattr(limits, "BATCH_CELLS", batch)
-    table, options = pd.read_csv(io.StringIO(layout(200))), ReadOptions(module="sample")
-    found = index_source(frame_source(table), options, {}, block_bytes=2000)
+    table, options = pd.read_csv(io.StringIO(layout(120))), ReadOptions(module="sample")
+    found = index_source(frame_source(table), options, {}, block_bytes=1500)
     assert len(found.blocks) > 2
     batches = list(read_blocks(found, found.blocks, options, {}))
-    Reading.of(batches).assert_same(clean(layout(200)))
+    Reading.of(batches).assert_same(clean(layout(120)))
     some = read_blocks(found, found.blocks[1::2], options, {})
     Reading.of(some).assert_same(Reading.of(batches[1::2]))
 

@@ -18,16 +18,17 @@ from ivfleet.analysis.curve_sample import Sample, draw_sample
 from ivfleet.analysis.pvlib_fit import pvlib_fitter
 from ivfleet.columns import PARAMETERS
 from ivfleet.errors import UsageError
-from ivfleet.fitting.arguments import as_conditions, as_points
+from ivfleet.fitting.arguments import as_conditions, as_points, as_read_options
 from ivfleet.fitting.conditions import conditions_wanted
+from ivfleet.fitting.options import check_options
 from ivfleet.fitting.words import status_word
-from ivfleet.readers import Batch, ReadOptions, read
+from ivfleet.readers import Batch, read
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Floats, Table
 from ivfleet_extractors.extract import extract
 from ivfleet_extractors.methods import METHODS
 from ivfleet_extractors.model import current_at, thermal_voltage
-from ivfleet_extractors.options import FitOptions
+from ivfleet_extractors.options import FitOptions, VoltageRange
 
 Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
 
@@ -41,16 +42,34 @@ logger = logging.getLogger("ivfleet")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CompareResult:
-    """The methods side by side. docs/methods.md has every column."""
+    """The methods side by side. docs/methods.md has every column.
+
+    Attributes
+    ----------
+    summary : pandas.DataFrame
+        One row a method, with the medians of its parameters, the means of its errors and its time.
+        The first is TSLLS refined, which `relative_rmse` refers to.
+    fits : pandas.DataFrame
+        One row for each method and curve.
+    curves : dict of int to (numpy.ndarray, numpy.ndarray)
+        The voltages and currents that were fitted, by the curve's position in the input. [V, A]
+    problems : tuple of str
+        What could not be read, each with its file, line and cause.
+
+    Examples
+    --------
+    >>> import ivfleet
+    >>> result = ivfleet.compare(ivfleet.example("rtc_france"), cells_in_series=1, temp_module=33)
+    >>> voltage, current = result.curves[0]
+    >>> residuals = result.currents(0) - current
+    >>> residuals.shape == (len(result.summary), len(voltage))
+    True
+    """
 
     summary: pd.DataFrame
-    """One row a method. The first is TSLLS refined, which `relative_rmse` refers to."""
     fits: pd.DataFrame = field(repr=False)
-    """One row for each method and curve."""
     curves: dict[int, tuple[Floats, Floats]] = field(repr=False)
-    """The voltages and currents that were fitted, by the curve's position in the input."""
     problems: tuple[str, ...]
-    """What could not be read, each with its file, line and cause."""
 
     def currents(self, curve: int, voltage: ArrayLike | None = None) -> Floats:
         """The fitted currents of one curve, with a row for each row of `summary`.
@@ -72,36 +91,75 @@ def compare(
     temp_module: float | None = None,
     sample: int = SAMPLE_SIZE,
     seed: int = 0,
+    voltage_range: VoltageRange | None = None,
+    drop_spikes: bool = False,
+    **read_options: Any,
 ) -> CompareResult:
     """Fit the same curves by every method and by pvlib's `fit_sandia_simple`.
 
     Parameters
     ----------
-    curves
-        (voltage, current) pairs, a DataFrame with one point a row, or a file, folder or glob.
-    refine
+    curves : iterable of (voltage, current) pairs, pandas.DataFrame, str or os.PathLike
+        The curves themselves, a table of them, or a file, folder or glob. [V, A]
+    refine : bool, default False
         Refine every method of ours. Otherwise only TSLLS is shown both ways.
-    cells_in_series, temp_module
-        For curves that do not carry their own. The method "intrinsic" needs both.
-    sample, seed
-        The most curves to compare, and the seed that picks them. Curves that no method could
-        fit, such as those of the night, are never picked.
+    cells_in_series : int, optional
+        For curves that do not carry their own. The method "intrinsic" needs it.
+    temp_module : float, optional
+        The same for the temperature. [°C]
+    sample : int, default 1000
+        The most curves to compare. Curves that no method could fit, such as those of the night,
+        are never picked.
+    seed : int, default 0
+        Picks the sample.
+    voltage_range, drop_spikes
+        As in `fit`. Every method gets the same points.
+    **read_options
+        How to read a file or DataFrame, as in `read`: `columns`, `area`, `timezone` and so on.
+
+    Returns
+    -------
+    CompareResult
+
+    Raises
+    ------
+    ValueError
+        If an argument is wrong.
+
+    References
+    ----------
+    docs/methods.md cites the paper behind each method.
+
+    Examples
+    --------
+    >>> import ivfleet
+    >>> result = ivfleet.compare(ivfleet.example("rtc_france"), cells_in_series=1, temp_module=33)
+    >>> result.summary[["method", "refined", "rmse"]].head(2).round(6)
+      method  refined      rmse
+    0  tslls     True  0.000773
+    1  tslls    False  0.000794
     """
     (cells,), (temperature,) = as_conditions(cells_in_series, temp_module, 1)
+    points = FitOptions(voltage_range=voltage_range, drop_spikes=drop_spikes)
     if isinstance(curves, pd.DataFrame | str | os.PathLike):
-        batches = read(curves, ReadOptions())
+        batches = read(curves, as_read_options(read_options))
     else:
+        as_read_options(read_options, of_pairs=True)
         batches = _as_batches(curves)
-    drawn = _draw(batches, sample, seed)
+    drawn = _draw(batches, sample, seed, points)
     rows = drawn.rows.fillna({"cells_in_series": cells, "temp_module": temperature})
     return _compare_sample(drawn._replace(rows=rows), refine, flags=False)
 
 
 def compare_batches(
-    batches: Iterable[Batch], refine: bool = False, sample: int = SAMPLE_SIZE, seed: int = 0
+    batches: Iterable[Batch],
+    refine: bool = False,
+    sample: int = SAMPLE_SIZE,
+    seed: int = 0,
+    points: FitOptions | None = None,
 ) -> CompareResult:
-    """`compare` for curves that were read with options, or from an upload."""
-    return _compare_sample(_draw(batches, sample, seed), refine, flags=True)
+    """`compare` for a command or an upload. Of `points`, only the choice of points counts."""
+    return _compare_sample(_draw(batches, sample, seed, points or FitOptions()), refine, flags=True)
 
 
 def label(method: str, refined: bool) -> str:
@@ -117,11 +175,12 @@ def _as_batches(curves: Pairs) -> Iterator[Batch]:
     yield Batch(block, rows)
 
 
-def _draw(batches: Iterable[Batch], size: int, seed: int) -> Sample:
+def _draw(batches: Iterable[Batch], size: int, seed: int, points: FitOptions) -> Sample:
+    check_options(points)
     for name, value, least in (("sample", size, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or int(value) < least:
             raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    drawn = draw_sample(batches, size, seed)
+    drawn = draw_sample(batches, size, seed, points)
     for problem in drawn.problems:
         logger.warning("%s", problem)
     return drawn

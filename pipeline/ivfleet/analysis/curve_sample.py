@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ivfleet.cleaning import prepare
+from ivfleet.cleaning import prepare_batch
 from ivfleet.errors import IvfleetError
 from ivfleet.fitting.words import status_word
 from ivfleet.readers import Batch, Problem
 from ivfleet_extractors.codes import Flag, Status
 from ivfleet_extractors.curves import Curves, Floats
+from ivfleet_extractors.options import FitOptions
 
 
 class Sample(NamedTuple):
@@ -26,7 +27,7 @@ class Sample(NamedTuple):
     per_area: bool
 
 
-def draw_sample(batches: Iterable[Batch], size: int, seed: int) -> Sample:
+def draw_sample(batches: Iterable[Batch], size: int, seed: int, options: FitOptions) -> Sample:
     """Every curve draws a lot and the lowest lots stay, so only the sample is ever held."""
     generator = np.random.default_rng(seed)
     kept: list[pd.DataFrame] = []
@@ -40,8 +41,7 @@ def draw_sample(batches: Iterable[Batch], size: int, seed: int) -> Sample:
         lots = generator.random(len(batch.rows))
         drawn = np.flatnonzero(lots < highest_lot)
         if len(drawn):
-            curves = Curves.from_pairs(batch.curves[position] for position in drawn.tolist())
-            prepared = prepare(curves, keep_all_points=batch.keep_all_points)
+            prepared = prepare_batch(batch.take(drawn.tolist()), options)
             usable = drawn[prepared.table["status"] == Status.OK]
             rejected.update(prepared.table["status"].tolist())
             points |= {

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ivfleet.cleaning import prepare
+from ivfleet.cleaning import prepare_batch
 from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import StorageOptions, absolute, filesystem, naming_failures, redact
 from ivfleet.readers import (
@@ -28,7 +28,8 @@ from ivfleet.storage.catalog import Input
 from ivfleet.storage.fingerprint import fingerprints
 from ivfleet.storage.reading import Snapshot
 from ivfleet_extractors.codes import Flag, Status
-from ivfleet_extractors.curves import Curves, Floats
+from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.options import FitOptions
 
 VARIABLES = ("source", "record", "fingerprint", "status")
 """What `CurveReader.read` needs of each row."""
@@ -44,7 +45,7 @@ class MeasuredCurve:
     voltage: Floats
     current: Floats
     left_out: tuple[Floats, Floats]
-    """Voltages and currents that were clipped or doubled back."""
+    """Voltages and currents that were left out of the fit."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,10 @@ class Unavailable:
     """Whole sentences that name the source."""
 
 
-def measured_curve(batch: Batch, position: int) -> MeasuredCurve:
+def measured_curve(batch: Batch, position: int, options: FitOptions | None = None) -> MeasuredCurve:
     """One curve of a batch, prepared as it is for the fit."""
     voltage, current = batch.curves[position]
-    prepared = prepare(
-        Curves.from_pairs([(voltage, current)]), keep_all_points=batch.keep_all_points
-    )
+    prepared = prepare_batch(batch.take([position]), options or FitOptions())
     finite = np.isfinite(voltage) & np.isfinite(current)
     voltage, current = voltage[finite], current[finite]
     if not len(prepared.curves):
@@ -80,6 +79,7 @@ class CurveReader:
 
     def __init__(self, store: Snapshot) -> None:
         self._inputs, self._storage = store.catalog.inputs, store.storage_options
+        self._fitting = FitOptions(**store.catalog.settings)
         self._indexes = lru_cache(_INDEXES_KEPT)(self._index)
 
     def read(self, rows: pd.DataFrame) -> list[MeasuredCurve | Unavailable]:
@@ -134,7 +134,7 @@ class CurveReader:
             for batch in self._batches(indexed, position, lines):
                 for place, key in enumerate(fingerprints(batch.curves).tolist()):
                     if key in lines and key not in found:
-                        found[key] = measured_curve(batch, place)
+                        found[key] = measured_curve(batch, place, self._fitting)
                 if len(found) == len(lines):
                     break
         return found

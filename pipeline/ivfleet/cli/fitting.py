@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+Command = Callable[..., None]
+
 _OPTIONS = {
     "method": click.option("--method", metavar="NAME", help="Extraction method.  [default: tslls]"),
     "refine": click.option(
@@ -33,16 +35,23 @@ _OPTIONS = {
 }
 
 
-def fitting_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Pass `command` one keyword, `fitting`: the fields of FitOptions that the user gave."""
+def _collecting(*names: str) -> Callable[[Command], Command]:
+    """Add these fields of FitOptions, and pass those that were given as `fitting`."""
 
-    @functools.wraps(command)
-    def with_fitting(**arguments: Any) -> None:
-        values = {name: arguments.pop(name) for name in _OPTIONS}
-        given = {name: value for name, value in values.items() if value is not None}
-        command(fitting=given, **arguments)
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_fitting(**arguments: Any) -> None:
+            values = {name: arguments.pop(name) for name in names}
+            given = {name: value for name, value in values.items() if value is not None}
+            command(fitting=given, **arguments)
 
-    decorated: Callable[..., None] = with_fitting
-    for option in reversed(_OPTIONS.values()):
-        decorated = option(decorated)
-    return decorated
+        decorated: Command = with_fitting
+        for name in reversed(names):
+            decorated = _OPTIONS[name](decorated)
+        return decorated
+
+    return decorate
+
+
+fitting_options = _collecting(*_OPTIONS)
+point_options = _collecting("voltage_range", "drop_spikes")

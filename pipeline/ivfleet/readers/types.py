@@ -1,7 +1,8 @@
 """What the sources stage hands on."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import pandas as pd
 
@@ -114,3 +115,8 @@ class Batch:
     problems: tuple[Problem, ...] = ()
     keep_all_points: bool = False
     """The layout's published results use every point, so none is left out as clipped."""
+
+    def take(self, positions: Sequence[int]) -> Self:
+        """Only these curves, and none of the problems."""
+        curves = Curves.from_pairs(self.curves[position] for position in positions)
+        return replace(self, curves=curves, rows=self.rows.iloc[list(positions)], problems=())

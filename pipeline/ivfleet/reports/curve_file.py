@@ -13,6 +13,7 @@ from ivfleet.readers.batches import UNKNOWN_SITE
 from ivfleet.reports.curve_figure import Fit, curve_figure
 from ivfleet.reports.quantities import counted
 from ivfleet.reports.style import figure_format, save
+from ivfleet_extractors.options import FitOptions
 
 logger = logging.getLogger("ivfleet")
 
@@ -26,9 +27,9 @@ class _Choice(NamedTuple):
 class CurveFile:
     """Keeps only the curve that it will draw: that of `number`, or else the first with a fit."""
 
-    def __init__(self, path: Path, number: int | None) -> None:
+    def __init__(self, path: Path, number: int | None, options: FitOptions) -> None:
         figure_format(path)
-        self._path, self._number = path, number
+        self._path, self._number, self._options = path, number, options
         self._seen = 0
         self._choice: _Choice | None = None
 
@@ -43,7 +44,8 @@ class CurveFile:
             wanted = not self._choice or (self._choice.fit["status"] != "ok" and fitted[position])
         if wanted:
             (fit,) = fits.iloc[[position]].to_dict("records")
-            self._choice = _Choice(self._seen + position + 1, measured_curve(batch, position), fit)
+            curve = measured_curve(batch, position, self._options)
+            self._choice = _Choice(self._seen + position + 1, curve, fit)
         self._seen += len(fits)
 
     def save(self) -> None:

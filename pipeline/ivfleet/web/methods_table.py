@@ -8,6 +8,7 @@ from ivfleet.errors import IvfleetError
 from ivfleet.readers import Batch
 from ivfleet.reports.meanings import STATUSES
 from ivfleet.reports.quantities import number, prefix_for, unit_of
+from ivfleet_extractors.options import FitOptions
 
 
 class MethodRow(NamedTuple):
@@ -22,9 +23,9 @@ class MethodsTable(NamedTuple):
     rows: list[MethodRow]
 
 
-def methods_table(curve: Batch) -> MethodsTable | None:
+def methods_table(curve: Batch, points: FitOptions | None = None) -> MethodsTable | None:
     try:
-        summary = compare_batches([curve]).summary
+        summary = compare_batches([curve], points=points).summary
     except IvfleetError:  # no method could fit it, and its status says why
         return None
     per_area = bool(summary["per_area"].any())

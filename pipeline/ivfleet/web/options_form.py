@@ -1,5 +1,6 @@
 """The flags of `ivfleet fit` as a form. The command line's own parser reads it."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -19,12 +20,15 @@ _LABELS = {
     "--timezone": "Time zone",
     "--no-refine": "Do not refine",
     "--physical": "Keep the parameters physical",
+    "--voltage-range": "Voltage range (V, or % of Voc)",
 }
 _EXAMPLES = {
     "--columns": "voltage=U,current=3 [mA]",
     "--timezone": "Europe/Madrid",
     "--encoding": "cp1251",
+    "--voltage-range": "0 100%",
 }
+_BETWEEN_VALUES = re.compile(r"(?:,?\s+to|,)?\s+(?![\s%V])")
 _CONDITIONS = ("--cells", "--temperature")
 
 
@@ -36,6 +40,7 @@ class Field:
     choices: tuple[str, ...]
     default: str
     """What the empty choice stands for."""
+    values: int
 
     @property
     def label(self) -> str:
@@ -66,14 +71,21 @@ class OptionsForm:
 
     def _words(self, form: Mapping[str, str]) -> Iterator[str]:
         for field in self.fields:
-            if value := form.get(field.flag, "").strip():
+            value = form.get(field.flag, "").strip()
+            if value and field.values > 1:
+                parts = _BETWEEN_VALUES.split(value)
+                if len(parts) != field.values:
+                    raise UsageError(f"{field.label}: give two values, such as {field.example}")
+                yield from (field.flag, *parts)
+            elif value:
                 yield field.flag if field.is_switch else f"{field.flag}={value}"
 
 
 def _field(option: click.Option) -> Field:
     flag = (option.secondary_opts or option.opts)[0]
     default = getattr(FitOptions, str(option.name), None)
-    section = "conditions" if flag in _CONDITIONS else "reading" if default is None else "fitting"
+    is_fitting = hasattr(FitOptions, str(option.name))
+    section = "conditions" if flag in _CONDITIONS else "fitting" if is_fitting else "reading"
     choices = METHODS if flag == "--method" else getattr(option.type, "choices", ())
     others = tuple(choice for choice in choices if choice != default)
-    return Field(flag, section, option.is_flag, others, str(default or "automatic"))
+    return Field(flag, section, option.is_flag, others, str(default or "automatic"), option.nargs)

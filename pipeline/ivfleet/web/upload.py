@@ -1,15 +1,14 @@
 """One curve out of an uploaded file, and the names of the others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ivfleet.cleaning import prepare
+from ivfleet.cleaning import prepare_batch
 from ivfleet.errors import IvfleetError
 from ivfleet.readers import Batch, Problem, ReadOptions, read_bytes
 from ivfleet_extractors.codes import Status
-from ivfleet_extractors.curves import Curves
 
 MOST_CURVES = 50_000
 _NAMES = ["module", "site", "curve_id", "timestamp"]
@@ -48,11 +47,11 @@ def read_upload(content: bytes, name: str, options: ReadOptions, wanted: int | N
         problems += batch.problems
         if not len(batch.rows):
             continue
-        first = first or (_only(batch, 0), 0)
+        first = first or (batch.take([0]), 0)
         if chosen is None:
             place = _first_usable(batch) if wanted is None else wanted - count
             if 0 <= place < len(batch.rows):
-                chosen = _only(batch, place), count + place
+                chosen = batch.take([place]), count + place
         names.append(batch.rows[[*_NAMES, "record"]])
         count += len(batch.rows)
         if count > MOST_CURVES:
@@ -66,14 +65,8 @@ def read_upload(content: bytes, name: str, options: ReadOptions, wanted: int | N
 
 
 def _first_usable(batch: Batch) -> int:
-    prepared = prepare(batch.curves, keep_all_points=batch.keep_all_points)
-    usable = np.flatnonzero(prepared.table["status"] == Status.OK)
+    usable = np.flatnonzero(prepare_batch(batch).table["status"] == Status.OK)
     return int(usable[0]) if len(usable) else -1
-
-
-def _only(batch: Batch, place: int) -> Batch:
-    curves = Curves.from_pairs([batch.curves[place]])
-    return replace(batch, curves=curves, rows=batch.rows.iloc[[place]], problems=())
 
 
 def _few(messages: list[str]) -> list[str]:

@@ -46,7 +46,7 @@ def upload_routes(form: OptionsForm) -> Blueprint:
         advice = conditions_wanted(options.method, fits)
         view = FitView(
             in_words(fits).to_dict("records")[0],
-            measured_curve(upload.chosen, 0),
+            measured_curve(upload.chosen, 0, options),
             simulated=bool(upload.chosen.metadata.get("simulated")),
             width=request.form.get("width", 0, int),
         )
@@ -60,12 +60,13 @@ def upload_routes(form: OptionsForm) -> Blueprint:
             listed=zip(listed, upload.labels(listed), strict=True),
             view=view,
             method=label(options.method, options.refine),
-            methods=methods_table(upload.chosen),
+            methods=methods_table(upload.chosen, options),
         )
 
     @routes.post("/try/residuals")
     def residuals() -> str:
-        result = compare_batches([received()[1].chosen])
+        _, upload, options = received()
+        result = compare_batches([upload.chosen], points=options)
         narrow = request.form.get("width", 0, int) < _WIDE_PIXELS
         image = as_image(lambda: comparison_figure(result, narrow=narrow))
         return render_template("residuals.html", image=image)

@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from ivfleet.cli.fitting import point_options
 from ivfleet.cli.output import json_option, print_json, print_table
 from ivfleet.cli.reading import reading_options
 from ivfleet.columns import PARAMETERS
@@ -38,6 +39,7 @@ _ERRORS = {
     metavar="OUT",
     help="Draw the residuals, as .png, .svg or .pdf.",
 )
+@point_options
 @reading_options
 @json_option
 def command(
@@ -46,18 +48,21 @@ def command(
     sample: int,
     seed: int,
     plot: Path | None,
+    fitting: dict[str, Any],
     reading: dict[str, Any],
     as_json: bool,
 ) -> None:
     """Run every method, and pvlib's fit, on a curve or a sample of an archive."""
     from ivfleet.analysis.comparison import compare_batches
     from ivfleet.readers import ReadOptions, read
+    from ivfleet_extractors.options import FitOptions
 
     if plot is not None:
         from ivfleet.reports.style import figure_format
 
         figure_format(plot)
-    result = compare_batches(read(file, ReadOptions(**reading)), refine, sample, seed)
+    batches = read(file, ReadOptions(**reading))
+    result = compare_batches(batches, refine, sample, seed, FitOptions(**fitting))
     records: list[Any] = result.summary.to_dict("records")
     if as_json:
         print_json(records)

@@ -9,6 +9,7 @@ from ivfleet_extractors.kernels.lanes import Lanes, at_least, at_most, bits, spr
 
 # A correction is exact to the fifth power of its size, so one this small is the last.
 _LAST_CORRECTION = 2e-3
+_LAST_REMAINDER = _LAST_CORRECTION**4
 _LARGEST_CORRECTION = 0.3
 _MAX_CORRECTIONS = 6
 _MAX_NEWTON_STEPS = 60
@@ -21,21 +22,35 @@ def solve_current(model: Model, voltage: Lanes, guess: Lanes) -> tuple[Lanes, La
 
     With d < 0 the curve folds back: the answer is on the upper branch, and NaN past the fold.
     """
+    return correct_current(model, voltage, guess, diode_current(model, voltage, guess))
+
+
+@inlined
+def diode_current(model: Model, voltage: Lanes, current: Lanes) -> Lanes:
+    """The exponential part of the model at a point, which need not lie on its curve."""
+    return exp(model.b + model.c * voltage + model.d * current)
+
+
+@inlined
+def correct_current(
+    model: Model, voltage: Lanes, guess: Lanes, diode_at_guess: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The second half of `solve_current`."""
     line = model.K - model.E * voltage
-    exponent = model.b + model.c * voltage + model.d * line
-    diode, size = _correct(exponent, model.d, line - guess)
-    if bits(~(size < _LAST_CORRECTION)):
-        diode = _converge(exponent, spread(model.d), diode, size)
+    diode, size, settled = _correct(model.d, line - guess, diode_at_guess)
+    if bits(~settled):
+        exponent = model.b + model.c * voltage + model.d * line
+        diode = _converge(exponent, spread(model.d), diode, size, ~settled)
     return line - diode, diode
 
 
 @inlined
-def _correct(exponent: Lanes, d: Lanes, diode: Lanes) -> tuple[Lanes, Lanes]:
-    """A step towards the root of y = exp(exponent − d·y), and its size in the exponent.
+def _correct(d: Lanes, diode: Lanes, value: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """A step from y = `diode` towards the root of y = exp(exponent − d·y), now `value`.
 
-    Newton's step is extended by reverting the series of the exponential.
+    Newton's step is extended by reverting the series of the exponential. Returns the new y, the
+    step's size in the exponent, and whether it is the last.
     """
-    value = exp(exponent - d * diode)
     slope = 1.0 + d * value
     inverse = 1.0 / slope
     newton = (diode - value) * inverse
@@ -44,21 +59,22 @@ def _correct(exponent: Lanes, d: Lanes, diode: Lanes) -> tuple[Lanes, Lanes]:
     fourth = q * (5 / 12 - q * (5 / 8)) - 1 / 24
     step = newton * (1.0 + q * n * (n * (third + n * fourth) - 1 / 2))
     size = where((slope > 0.0) & (slope < math.inf), abs(n) * at_least(inverse, 1.0), math.inf)
-    return diode - step, size
+    # The terms left out grow with q, which is tiny on the flat part of a curve.
+    remainder = (size * size) * (size * size) * at_most(abs(q), 1.0)
+    return diode - step, size, (size < _LARGEST_CORRECTION) & (remainder < _LAST_REMAINDER)
 
 
 @subroutine
-def _converge(exponent: Lanes, d: Lanes, diode: Lanes, size: Lanes) -> Lanes:
+def _converge(exponent: Lanes, d: Lanes, diode: Lanes, size: Lanes, moving: Lanes) -> Lanes:
     lost = ~(size < _LARGEST_CORRECTION)
     if bits(lost):
         diode = where(lost, _estimate(exponent, d), diode)
-    moving = ~(size < _LAST_CORRECTION)
     for _ in range(_MAX_CORRECTIONS):
-        corrected, size = _correct(exponent, d, diode)
+        corrected, size, settled = _correct(d, diode, exp(exponent - d * diode))
         # Only within rounding of the fold is a correction large, and there the estimate is exact.
         moving = moving & (size < 1.0)
         diode = where(moving, corrected, diode)
-        moving = moving & (size >= _LAST_CORRECTION)
+        moving = moving & ~settled
         if not bits(moving):
             break
     return diode

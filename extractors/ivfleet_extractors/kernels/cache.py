@@ -12,6 +12,7 @@ import re
 import stat
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -24,20 +25,17 @@ import llvmlite
 import numba
 import numpy as np
 import platformdirs
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime.nrt import rtsys
-from numba.core.serialize import dumps
 
 FOLDER_VARIABLE = "IVFLEET_CACHE_DIR"
 # A process that holds a lock for longer has probably been suspended.
 _LOCK_PATIENCE_SECONDS = 180
+_NOTICE_FILE, _NOTICE_LASTS_SECONDS = "announced", 300
 _IMPORT = re.compile(rb"^(?:from|import) ([.\w]+)", re.MULTILINE)
 
 logger = logging.getLogger("ivfleet")
 
 
-class KernelCache(NullCache):
+class KernelFiles:
     """One file for each signature of a kernel, named after all that its machine code depends on."""
 
     # The kernels being compiled, outermost first. Numba's compiler lock guards the list.
@@ -48,7 +46,7 @@ class KernelCache(NullCache):
         # Taken at import, so that a later edit is not mistaken for the code that was loaded.
         self._sources = _source_digest(function.__module__)
         self._line = function.__code__.co_firstlineno
-        self._closure = [cell.cell_contents for cell in function.__closure__ or ()]
+        self._closure = pickle.dumps([cell.cell_contents for cell in function.__closure__ or ()])
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
@@ -58,22 +56,22 @@ class KernelCache(NullCache):
             locks.callback(self._in_progress.pop)
             yield
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        path = self._path(sig, target_context)
-        compiled = _load(path, target_context) if path else None
+    def load(self, signature: str, target: str) -> bytes | None:
+        """What was saved, or None if the caller must compile."""
+        path = self._path(signature, target)
+        content = _read(path) if path else None
         # Only the outermost kernel takes a lock, so two processes never wait for each other.
-        if compiled is None and path and len(self._in_progress) == 1:
+        if content is None and path and len(self._in_progress) == 1:
             _lock(path, self._in_progress[0])
-            compiled = _load(path, target_context)
-        if compiled is None:
+            content = _read(path)
+        if content is None and not (path and _was_announced(path)):
             _announce_compilation()
-        return compiled
+        return content
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        path = self._path(sig, cres.target_context)
-        if path is None or cres.library.has_dynamic_globals:
+    def save(self, signature: str, target: str, content: bytes) -> None:
+        path = self._path(signature, target)
+        if path is None:
             return
-        content = dumps(cres._reduce())
         partial = path.with_suffix(f".{os.urandom(8).hex()}")
         # A full disk costs the next process a compilation, and this one nothing.
         with suppress(OSError):
@@ -83,15 +81,18 @@ class KernelCache(NullCache):
             finally:
                 partial.unlink(missing_ok=True)
 
-    def _path(self, signature: Any, target_context: Any) -> Path | None:
+    def _path(self, signature: str, target: str) -> Path | None:
         folder = cache_folder()
         if folder is None or self._sources is None:
             return None
-        code = (self._sources, self._line, dumps(self._closure), str(signature))
         tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-        target = (target_context.codegen().magic_tuple(), os.environ.get("NUMBA_BOUNDSCHECK"))
-        key = hashlib.sha256(repr((code, tools, target)).encode()).hexdigest()[:24]
-        return folder / f"{self._name}-{key}.kernel"
+        variant = _digest((self._closure, signature))[:12]
+        version = _digest((self._sources, self._line, tools, target))[:16]
+        return folder / f"{self._name}-{variant}-{version}.kernel"
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
 @cache
@@ -128,19 +129,13 @@ def _private_temporary_folder() -> Path | None:
     return folder if private and stat.S_ISDIR(info.st_mode) else None
 
 
-def _load(path: Path, target_context: Any) -> Any:
+def _read(path: Path) -> bytes | None:
     try:
         stored = path.read_bytes()
     except OSError:
         return None
     checksum, content = stored[:32], stored[32:]
-    if hashlib.sha256(content).digest() != checksum:
-        return None
-    # Machine code needs only the runtime. Readying the whole compiler would take half a second.
-    rtsys.initialize(target_context)
-    if b"_numba_hashsecret" in content:
-        target_context.refresh()  # Code that hashes text links against the compiler's own symbols.
-    return CompileResult._rebuild(target_context, *pickle.loads(content))
+    return content if hashlib.sha256(content).digest() == checksum else None
 
 
 def _lock(path: Path, locks: ExitStack) -> None:
@@ -151,10 +146,23 @@ def _lock(path: Path, locks: ExitStack) -> None:
         locks.enter_context(FileLock(path.with_suffix(".lock"), timeout=_LOCK_PATIENCE_SECONDS))
 
 
+def _was_announced(path: Path) -> bool:
+    """Whether a recent notice, from any process, covers this kernel. It covers each one once."""
+    versions = path.parent.glob(f"{path.name.rpartition('-')[0]}-*.kernel")
+    try:
+        announced = (path.parent / _NOTICE_FILE).stat().st_mtime
+        saved_since = any(version.stat().st_mtime >= announced for version in versions)
+    except OSError:
+        return False
+    return not saved_since and time.time() - announced < _NOTICE_LASTS_SECONDS
+
+
 @cache
 def _announce_compilation() -> None:
     folder = cache_folder()
     if folder and _is_writable(folder):
+        with suppress(OSError):
+            (folder / _NOTICE_FILE).touch()
         logger.warning("Compiling kernels for this machine. They are kept for later runs.")
     else:
         logger.warning(
@@ -182,7 +190,7 @@ def _source_digest(module_name: str) -> str | None:
         # The packages around the module are half imported, and how far varies between processes.
         if not module_name.startswith(f"{name}."):
             pending |= _imports(module, sources[name])
-    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
+    return _digest(sorted(sources.items()))
 
 
 def _imports(module: ModuleType, source: bytes) -> set[str]:

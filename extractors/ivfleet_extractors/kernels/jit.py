@@ -1,42 +1,48 @@
 """The ways in which functions are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
-from numba.core.types.misc import unliteral
-
-from ivfleet_extractors.kernels.cache import KernelCache
+import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_Compile = Callable[[Callable[..., Any], dict[str, Any]], Any]
 
-_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SUBROUTINE_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
-
-
-class _Kernel(CPUDispatcher):
-    """Numba's dispatcher with a cache that processes share."""
-
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        self._cache = KernelCache(self.py_func)
-
-    def compile(self, sig: Any) -> Any:
-        with global_compiler_lock, self._cache.compiling():
-            return super().compile(sig)
+_OPTIONS = {"error_model": "numpy"}
 
 
-class _Subroutine(CPUDispatcher):
-    """Numba's dispatcher, except that a constant argument does not compile a copy of its own."""
+def _ordinary_kernel(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Numba has no folder to write to.
+        return _ordinary_subroutine(function, options)
 
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        return CPUDispatcher.get_call_template(self, tuple(map(unliteral, args)), kws)
+
+def _ordinary_subroutine(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return numba.njit(**options)(function)
+
+
+def _choose_compilers() -> tuple[_Compile, _Compile]:
+    try:
+        from ivfleet_extractors.kernels.numba_internals import Kernel, Subroutine
+    except (ImportError, AttributeError) as error:
+        logging.getLogger("ivfleet").warning(
+            "Numba %s lacks something that ivfleet uses to start quickly (%s). Falling back on "
+            "Numba's ordinary caching: results are the same, but starting takes longer.",
+            numba.__version__,
+            error,
+        )
+        return _ordinary_kernel, _ordinary_subroutine
+    return Kernel, Subroutine
+
+
+_compile_kernel, _compile_subroutine = _choose_compilers()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that runs without the GIL and is cached on disk."""
-    return cast(Function, _Kernel(function, targetoptions={**_OPTIONS, "nogil": True}))
+    return cast(Function, _compile_kernel(function, {**_OPTIONS, "nogil": True}))
 
 
 def subroutine(function: Function) -> Function:
@@ -44,10 +50,9 @@ def subroutine(function: Function) -> Function:
 
     It is quicker to compile than a kernel, and to call, since it counts no references.
     """
-    return cast(Function, _Subroutine(function, targetoptions=dict(_SUBROUTINE_OPTIONS)))
+    return cast(Function, _compile_subroutine(function, {**_OPTIONS}))
 
 
 def inlined(function: Function) -> Function:
     """A subroutine of a hot loop, which must become part of that loop."""
-    options = {**_SUBROUTINE_OPTIONS, "forceinline": True}
-    return cast(Function, _Subroutine(function, targetoptions=options))
+    return cast(Function, _compile_subroutine(function, {**_OPTIONS, "forceinline": True}))

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ivfleet_extractors.kernels.vector_types import (
@@ -85,9 +84,11 @@ def move_selected(_: Any, array: Any, source: Any, target: Any, selection: Any) 
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         row, origin, destination, key = values
-        table = builder.module.globals.get("lane_orders") or cgutils.global_constant(
-            builder, "lane_orders", table_type(orders)
-        )
+        table = builder.module.globals.get("lane_orders")
+        if table is None:
+            table = ir.GlobalVariable(builder.module, table_type, "lane_orders")
+            table.linkage, table.global_constant = "internal", True
+            table.initializer = table_type(orders)
         order = builder.load(builder.gep(table, [_INDEX(0), key]))
         order = builder.zext(order, ir.VectorType(_INDEX, WIDTH))
         vector = builder.load(_address(context, builder, array, row, origin, moved), align=4)
@@ -177,6 +178,32 @@ def _bit_fields(value: Vector) -> tuple[Any, int]:
     """The integer vector of the same size, and the length of the mantissa."""
     integers = ir.VectorType(ir.IntType(value.scalar.bitwidth), value.width)
     return integers, np.finfo(value.scalar.name).nmant
+
+
+def _bit_limiter(symbol: str, value: Vector) -> Emitter:
+    integers, _ = _bit_fields(value)
+
+    def emit(builder: Any, *vectors: Any) -> Any:
+        number, limit = (builder.bitcast(vector, integers) for vector in vectors)
+        limited = builder.select(builder.icmp_signed(symbol, limit, number), limit, number)
+        return builder.bitcast(limited, vectors[0].type)
+
+    return emit
+
+
+@_primitive
+def quick_at_least(_: Any, value: Any, floor: Any) -> Any:
+    """`at_least` for a floor of zero or more, where NaN may be lost.
+
+    Such numbers compare as their bits do, which leaves the processor's multipliers free.
+    """
+    return _lanewise(_bit_limiter(">", value), value, floor)
+
+
+@_primitive
+def quick_at_most(_: Any, value: Any, ceiling: Any) -> Any:
+    """`at_most` in the same way, for a ceiling of zero or more."""
+    return _lanewise(_bit_limiter("<", value), value, ceiling)
 
 
 @_primitive

@@ -3,17 +3,18 @@
 LLVM maps a vector to one AVX-512 register, two of AVX2 or four of NEON.
 """
 
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 VECTOR_BITS = 512
+_ONE_OPERAND = (operator.neg, operator.invert, abs)
+_UNARY, _BINARY = inspect.signature(operator.neg), inspect.signature(operator.add)
 
 Emitter = Callable[..., Any]
 """Takes an LLVM builder and vectors, and returns the value that it built."""
@@ -81,7 +82,7 @@ def llvm_function(name: str) -> Emitter:
     def emit(builder: Any, value: Any) -> Any:
         kind = value.type
         full_name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
-        function = cgutils.get_or_insert_function(
+        function = builder.module.globals.get(full_name) or ir.Function(
             builder.module, ir.FunctionType(kind, [kind]), full_name
         )
         return builder.call(function, [value])
@@ -96,17 +97,16 @@ def _comparison(symbol: str) -> Emitter:
 def _define(function: Any, family: Any, emit: Emitter, *, compares: bool = False) -> None:
     """Give a Python operator its meaning on vectors or masks."""
 
-    class Typing(AbstractTemplate):
-        key = function
+    def result_type(*arguments: Any) -> Any:
+        kinds = {kind for kind in arguments if isinstance(kind, family)}
+        if len(kinds) != 1:
+            return None
+        result = kinds.pop()
+        return VectorMask(result.width) if compares else result
 
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            kinds = {kind for kind in arguments if isinstance(kind, family)}
-            if len(kinds) != 1:
-                return None
-            result = kinds.pop()
-            return (VectorMask(result.width) if compares else result)(*arguments)
-
-    infer_global(function, types.Function(Typing))
+    # Numba reads the operands from the signature, at every use of the operator on any type.
+    result_type.__signature__ = _UNARY if function in _ONE_OPERAND else _BINARY  # type: ignore[attr-defined]
+    type_callable(function)(lambda _: result_type)
     for operands in [(family,), (family, family), (family, types.Number), (types.Number, family)]:
         lower_builtin(function, *operands)(lowering(emit))
 

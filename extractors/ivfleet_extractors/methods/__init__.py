@@ -12,8 +12,8 @@ from ivfleet_extractors.methods import (
     intrinsic,
     noniterative,
     oblique_asymptote,
+    tslls,
 )
-from ivfleet_extractors.methods.tslls import method as tslls
 
 METHODS: dict[str, Method] = {
     "tslls": tslls.estimate,

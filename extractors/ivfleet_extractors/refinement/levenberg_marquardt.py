@@ -8,7 +8,13 @@ from ivfleet_extractors.curves import Floats
 from ivfleet_extractors.kernels.jit import subroutine
 from ivfleet_extractors.kernels.workspace import workspace
 from ivfleet_extractors.points import Points, room_for_points
-from ivfleet_extractors.refinement.bounds import advanced, held_at_bounds, is_allowed
+from ivfleet_extractors.refinement.bounds import (
+    advanced,
+    follow_pvlib_limit,
+    held_at_bounds,
+    is_allowed,
+    is_at_pvlib_limit,
+)
 from ivfleet_extractors.refinement.normal_equations import UNKNOWNS, accumulate, descend
 from ivfleet_extractors.refinement.residuals import JACOBIAN_ROWS, RESIDUAL, linearise
 
@@ -22,6 +28,7 @@ _MIN_DAMPING, _FIRST_DAMPING, _MAX_DAMPING = 1e-14, 1e-7, 1e6
 class Scratch(NamedTuple):
     points: Points
     jacobian: Floats
+    spare_rows: Floats
     normal: Floats
     factor: Floats
     step: Floats
@@ -38,6 +45,7 @@ def room_to_minimise(count: int) -> Scratch:
     return Scratch(
         room_for_points(count),
         workspace(JACOBIAN_ROWS, count),
+        workspace(JACOBIAN_ROWS, count),
         workspace(JACOBIAN_ROWS, UNKNOWNS),
         workspace(UNKNOWNS, UNKNOWNS),
         workspace(1, UNKNOWNS)[0],
@@ -46,8 +54,11 @@ def room_to_minimise(count: int) -> Scratch:
 
 @subroutine
 def minimise(model: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
-    """Descend by steps that each lower the squares, which are NaN if the start misses a point."""
-    points, jacobian, normal, factor, step = scratch
+    """Descend by steps that each lower the squares, which are NaN if the start misses a point.
+
+    If it converges, the scratch is left with the Jacobian of the minimum.
+    """
+    points, jacobian, _, normal, factor, step = scratch
     squares = linearise(model, points, count, objective, jacobian)
     steps, damping, growth = 0, _FIRST_DAMPING, 4.0
     moved, held = True, 0
@@ -56,6 +67,8 @@ def minimise(model: Model, scratch: Scratch, count: int, objective: int, physica
             break
         if moved:
             accumulate(jacobian, count, normal)
+            if is_at_pvlib_limit(model, physical):
+                follow_pvlib_limit(model, normal)
             held = held_at_bounds(model, normal[RESIDUAL], physical)
             full_promise = descend(normal, _MIN_DAMPING, held, factor, step)
             if full_promise <= _TOLERANCE * squares + math.sqrt(_ROUNDING * count * squares):

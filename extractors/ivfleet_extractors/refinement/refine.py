@@ -20,10 +20,11 @@ from ivfleet_extractors.options import FitOptions
 from ivfleet_extractors.points import Points, current_errors, normalise
 from ivfleet_extractors.refinement.bounds import (
     TYPICAL_MODEL,
-    clipped,
+    at_bounds,
     fold_clearance,
     has_forward_diode,
-    is_at_bound,
+    is_allowed,
+    nearest_physical,
 )
 from ivfleet_extractors.refinement.levenberg_marquardt import (
     Minimum,
@@ -31,7 +32,7 @@ from ivfleet_extractors.refinement.levenberg_marquardt import (
     minimise,
     room_to_minimise,
 )
-from ivfleet_extractors.refinement.residuals import OBJECTIVES
+from ivfleet_extractors.refinement.residuals import OBJECTIVES, linearise
 from ivfleet_extractors.refinement.standard_errors import standard_errors
 
 _NOT_CONVERGED, _AT_BOUND = int(Flag.NOT_CONVERGED), int(Flag.AT_BOUND)
@@ -104,9 +105,9 @@ def _refine_all(
             errors = _errors(model, points, count, amperes)
             write_model(coefficients, curve, rescaled(model, volts, amperes))
             fits.steps[curve] = steps
-            at_bound = is_at_bound(model, physical)
+            at_bound = at_bounds(model, physical) != 0
             fits.flags[curve] = _NOT_CONVERGED * (not converged) + _AT_BOUND * at_bound
-            deviations = standard_errors(model, scratch, count, objective)
+            deviations = standard_errors(model, scratch, count)
             units = (amperes, 1.0, volts / amperes, volts / amperes, volts)
             for row in range(5):
                 fits.standard_errors[row, curve] = deviations[row] * units[row]
@@ -122,19 +123,25 @@ def _is_sound(model: Model, points: Points, count: int, volts: float, amperes: f
 
 @subroutine
 def _errors(model: Model, points: Points, count: int, amperes: float) -> tuple[float, float]:
-    squares, magnitudes = current_errors(model, points, count, math.inf)
+    squares, magnitudes = current_errors(model, points, count, points.current)
     return amperes * math.sqrt(squares / count), amperes * magnitudes / count
 
 
 @subroutine
 def _descend(start: Model, scratch: Scratch, count: int, objective: int, physical: bool) -> Minimum:
-    """Minimise from the estimate and, if that does not end well, from a typical model too."""
+    """Minimise from the estimate and, if that does not end well, from a typical model too.
+
+    The scratch is left with the Jacobian of the result.
+    """
     if physical:
-        start = clipped(start) if has_forward_diode(clipped(start)) else TYPICAL_MODEL
+        start = nearest_physical(start)
+        if not is_allowed(start, scratch.points, count, physical):
+            start = TYPICAL_MODEL
     first = minimise(start, scratch, count, objective, physical)
     close = first.squares < count * _POOR_FIT**2
     if close and first.converged and has_forward_diode(first.model):
         return first
     second = minimise(TYPICAL_MODEL, scratch, count, objective, physical)
     better = second if math.isnan(first.squares) or second.squares < first.squares else first
+    linearise(better.model, scratch.points, count, objective, scratch.jacobian)
     return Minimum(better.model, better.squares, first.steps + second.steps, better.converged)

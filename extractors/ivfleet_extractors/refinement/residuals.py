@@ -4,8 +4,8 @@ from ivfleet_extractors.coefficients import Model
 from ivfleet_extractors.curves import Floats
 from ivfleet_extractors.kernels.jit import inlined, subroutine
 from ivfleet_extractors.kernels.lanes import WIDTH, Lanes, load, spread, store, total
-from ivfleet_extractors.points import Points
-from ivfleet_extractors.solve import solve_current, solve_voltage
+from ivfleet_extractors.points import Points, solve_at_points
+from ivfleet_extractors.solve import solve_voltage
 
 CURRENT, POWER, VOLTAGE = range(3)
 OBJECTIVES = {"current": CURRENT, "power": POWER, "voltage": VOLTAGE}
@@ -18,6 +18,9 @@ JACOBIAN_ROWS = 6
 @subroutine
 def linearise(model: Model, points: Points, count: int, objective: int, jacobian: Floats) -> float:
     """Fill the Jacobian and return the sum of squares, which is NaN if a point has no solution."""
+    if objective != VOLTAGE:
+        # The previous model is a closer guess than the noisy points.
+        solve_at_points(model, points, count, points.solved)
     squares = spread(0.0)
     for start in range(0, count, WIDTH):
         voltage, current = load(points.voltage, start), load(points.current, start)
@@ -29,7 +32,7 @@ def linearise(model: Model, points: Points, count: int, objective: int, jacobian
         else:
             if objective == POWER:
                 weight *= voltage
-            solved, diode = solve_current(model, voltage, current)
+            solved, diode = load(points.solved, start), load(points.diode, start)
             residual, current = weight * (solved - current), solved
             gain = weight / (1.0 + model.d * diode)
         _store_derivatives(jacobian, start, gain, voltage, current, diode)
@@ -48,3 +51,9 @@ def _store_derivatives(
     store(jacobian[2], start, -gain * diode)
     store(jacobian[3], start, -gain * diode * voltage)
     store(jacobian[4], start, -gain * diode * current)
+
+
+@inlined
+def residual_per_ampere(model: Model, slopes: Model) -> Lanes:
+    """How far an error in the measured current moves a residual that has these derivatives."""
+    return slopes.K - model.d * slopes.b

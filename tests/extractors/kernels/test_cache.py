@@ -1,11 +1,15 @@
 """Each test runs a tiny package of kernels in processes of their own."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import ivfleet
+import ivfleet_extractors
 from ivfleet_extractors.kernels.cache import FOLDER_VARIABLE
 
 NOTICE = "Compiling kernels"
@@ -45,10 +49,10 @@ def toy(tmp_path):
     return tmp_path
 
 
-def start(folder, cache="cache"):
+def start(folder, cache="cache", program=("-m", "toy")):
     settings = {"IVFLEET_CACHE_DIR": str(folder / cache), "TMPDIR": str(folder)}
     return subprocess.Popen(
-        [sys.executable, "-B", "-m", "toy"],
+        [sys.executable, "-B", *program],
         cwd=folder,
         env=os.environ | settings,
         stdout=subprocess.PIPE,
@@ -79,6 +83,32 @@ def test_cold_processes_compile_once_and_a_damaged_file_is_replaced(toy):
     for path in toy.rglob("*.kernel"):
         path.write_bytes(path.read_bytes()[:-100])
     assert outcome(start(toy)) == (42, 1)
+
+
+def test_one_notice_covers_the_commands_that_follow_it(toy):
+    inner_only = ("-c", "from toy.inner import scaled; print(scaled(20))")
+    assert outcome(start(toy, program=inner_only)) == (40, 1)
+    assert outcome(start(toy)) == (42, 0)
+    assert len(list(toy.rglob("*.kernel"))) == 2
+
+
+@pytest.mark.parametrize("name", ["caching.NullCache", "compiler.CompileResult._rebuild"])
+def test_without_a_private_name_of_numba_its_ordinary_cache_serves(toy, name):
+    code = f"import numba; del numba.core.{name}; import toy.__main__"
+    output, errors = start(toy, program=("-c", code)).communicate()
+    assert int(output) == 42
+    assert errors.count("ordinary caching") == 1
+    assert any(toy.rglob("outer.answer-*.nbi"))
+    assert not any(toy.rglob("*.kernel"))
+
+
+def test_only_one_module_imports_private_names_of_numba():
+    private = re.compile(r"^\s*(from|import) numba\.(?!extending)", re.MULTILINE)
+    roots = [Path(package.__file__).parent for package in (ivfleet, ivfleet_extractors)]
+    files = [path for root in roots for path in root.rglob("*.py")]
+    assert [path.name for path in files if private.search(path.read_text("utf-8"))] == [
+        "numba_internals.py"
+    ]
 
 
 def test_an_unusable_folder_falls_back_on_a_private_one(toy):

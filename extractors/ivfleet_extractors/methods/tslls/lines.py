@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from ivfleet_extractors.curves import Floats
 from ivfleet_extractors.kernels.jit import inlined, subroutine
-from ivfleet_extractors.kernels.lanes import WIDTH, at_least, load, spread, store, total
+from ivfleet_extractors.kernels.lanes import WIDTH, load, quick_at_most, spread, store, total
 from ivfleet_extractors.points import Points
 
 MIN_LINEAR, MIN_EXPONENTIAL = 2, 3
-ABOVE, BELOW = 1.0, -1.0
 
 
 class Lines(NamedTuple):
@@ -24,7 +23,7 @@ class Lines(NamedTuple):
 @subroutine
 def fit_lines(points: Points, count: int, lines: Lines) -> None:
     """Put each line at index L. Points of one voltage have none, and get an infinite bound."""
-    voltage, current, _ = points
+    voltage, current = points.voltage, points.current
     sum_v = sum_i = sum_vv = sum_vi = 0.0
     for L in range(MIN_LINEAR, count - MIN_EXPONENTIAL + 1):
         v, i = voltage[L - 1] - voltage[0], current[L - 1] - current[0]
@@ -33,17 +32,17 @@ def fit_lines(points: Points, count: int, lines: Lines) -> None:
         E = (mean_v * sum_i - sum_vi) / (sum_vv - mean_v * sum_v)
         lines.K[L], lines.E[L], lines.L[L] = current[0] + mean_i + E * (voltage[0] + mean_v), E, L
         # Whatever M is, the model lies below its line.
-        bound = error_across_line(lines.K[L], E, BELOW, points, count)
+        bound = _error_above_line(lines.K[L], E, points, count)
         lines.bound[L] = bound if v > 0.0 else math.inf
 
 
 @inlined
-def error_across_line(K: float, E: float, side: float, points: Points, count: int) -> float:
-    """The least squared error of any model on one side of a line, from the points on the other."""
+def _error_above_line(K: float, E: float, points: Points, count: int) -> float:
+    """The least squared error of any model below a line, from the points above it."""
     squares = spread(0.0)
     for start in range(0, count, WIDTH):
         gap = K - E * load(points.voltage, start) - load(points.current, start)
-        excess = at_least(side * gap, 0.0) * load(points.weight, start)
+        excess = quick_at_most(gap, 0.0) * load(points.weight, start)
         squares += excess * excess
     return float(total(squares))
 

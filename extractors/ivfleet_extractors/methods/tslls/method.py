@@ -31,11 +31,9 @@ from ivfleet_extractors.coefficients import (
 from ivfleet_extractors.curves import Curves, Floats, Integers, Table
 from ivfleet_extractors.estimates import Conditions, Estimates
 from ivfleet_extractors.kernels.jit import inlined, kernel, subroutine
-from ivfleet_extractors.kernels.lanes import least, spread
 from ivfleet_extractors.methods.tslls.search import MAX_POINTS, Search, find_best, room_to_search
 from ivfleet_extractors.methods.tslls.tails import MIN_GAP
-from ivfleet_extractors.points import Points, normalise
-from ivfleet_extractors.solve import solve_current
+from ivfleet_extractors.points import Points, normalise, solve_at_points
 
 
 class _Ranges(NamedTuple):
@@ -47,12 +45,13 @@ class _Ranges(NamedTuple):
     exponential_start: Integers
 
 
-def estimate(curves: Curves, conditions: Conditions) -> Estimates:
-    """TSLLS, which has no use for the conditions."""
+def estimate(curves: Curves, conditions: Conditions, max_points: int = MAX_POINTS) -> Estimates:
+    """TSLLS on so many points of each curve at most. It has no use for the conditions."""
     coefficients = np.empty((5, len(curves)))
     ranges = _Ranges(*np.zeros((len(_Ranges._fields), len(curves)), dtype=np.int64))
+    search = room_to_search()
     _search_all(
-        curves.voltage, curves.current, curves.offsets, room_to_search(), coefficients, ranges
+        curves.voltage, curves.current, curves.offsets, max_points, search, coefficients, ranges
     )
     status = np.where(ranges.L > 0, Status.OK, Status.NO_SOLUTION).astype(np.int8)
     details: Table = {
@@ -71,6 +70,7 @@ def _search_all(
     voltage: Floats,
     current: Floats,
     offsets: Integers,
+    max_points: int,
     search: Search,
     coefficients: Floats,
     ranges: _Ranges,
@@ -78,7 +78,7 @@ def _search_all(
     points = search.points
     for curve in range(len(offsets) - 1):
         first, length = offsets[curve], offsets[curve + 1] - offsets[curve]
-        count = min(length, MAX_POINTS)
+        count = min(length, max_points)
         for rank in range(count):
             point = first + _searched_point(rank, count, length)
             points.voltage[rank], points.current[rank] = voltage[point], current[point]
@@ -107,8 +107,8 @@ def _representable(model: Model, points: Points, count: int) -> Model:
     K, E, b, c, d = model
     if LOWEST_B <= b <= HIGHEST_B:
         return model
-    voltage, current = spread(points.voltage[count - 1]), spread(points.current[count - 1])
-    exponent = math.log(max(least(solve_current(model, voltage, current)[1]), MIN_GAP))
+    solve_at_points(model, points, count, points.current)
+    exponent = math.log(max(points.diode[count - 1], MIN_GAP))
     softened = 0.9 * min(max(b, LOWEST_B), HIGHEST_B)
     scale = (softened - exponent) / (b - exponent)
     return Model(K, E, softened, scale * c, scale * d)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ivfleet_extractors.coefficients import Model
 from ivfleet_extractors.curves import Floats
-from ivfleet_extractors.kernels.elementary import exp, log
+from ivfleet_extractors.kernels.elementary import log
 from ivfleet_extractors.kernels.jit import inlined, subroutine
-from ivfleet_extractors.kernels.lanes import WIDTH, Lanes, bits, load, spread, total, where
+from ivfleet_extractors.kernels.lanes import WIDTH, Lanes, bits, load, spread, store, total, where
 from ivfleet_extractors.methods.tslls.lines import MIN_EXPONENTIAL, MIN_LINEAR, Lines
 from ivfleet_extractors.methods.tslls.screen import Singles, enter
 from ivfleet_extractors.points import Points
@@ -37,7 +37,7 @@ class Tails(NamedTuple):
 
 @subroutine
 def orthogonalise_tails(points: Points, count: int, tails: Tails) -> None:
-    voltage, current, _ = points
+    voltage, current = points.voltage, points.current
     sum_v = sum_i = sum_vv = sum_vi = sum_ii = 0.0
     for M in range(1, count - MIN_LINEAR + 1):
         v, i = voltage[count - M] - voltage[count - 1], current[count - M] - current[count - 1]
@@ -82,47 +82,49 @@ def fit_pair(points: Points, count: int, lines: Lines, tails: Tails, L: int, M: 
 
 
 @subroutine
+def take_logarithms(points: Points, count: int, batch: Lines, first: int, logs: Floats) -> int:
+    """ln(K − E·V − I) of WIDTH lines, at the M-th point from the end, for each M that has any.
+
+    It is NaN where the pair has no model. Returns the greatest M.
+    """
+    K, E, L = load(batch.K, first), load(batch.E, first), load(batch.L, first)
+    defined = load(batch.bound, first) < math.inf
+    for M in range(1, count):
+        gap = K - E * points.voltage[count - M] - points.current[count - M]
+        defined = defined & (gap > MIN_GAP) & (count - M >= L)
+        if not bits(defined):
+            return M - 1
+        store(logs, M * WIDTH, where(defined, log(gap), math.nan))
+    return count - 1
+
+
+@subroutine
 def enter_pairs(
     points: Points,
     count: int,
     batch: Lines,
     first: int,
     tails: Tails,
+    logs: Floats,
     candidates: Singles,
     size: int,
 ) -> int:
     """Complete WIDTH lines with every M, append them to the candidates, and return how many.
 
-    A pair that has no model gets an infinite bound.
+    A pair that has no model gets a bound of NaN.
     """
-    voltage, current, _ = points
-    last_v, last_i = voltage[count - 1], current[count - 1]
+    last_v, last_i = points.voltage[count - 1], points.current[count - 1]
     K, E, L = load(batch.K, first), load(batch.E, first), load(batch.L, first)
     bound = load(batch.bound, first)
     sum_log = sum_log_v = sum_log_i = spread(0.0)
-    for M in range(1, count):
-        v, i = voltage[count - M], current[count - M]
-        gap = K - E * v - i
-        bound = where((gap > MIN_GAP) & (count - M >= L), bound, math.inf)
-        if not bits(bound < math.inf):
-            break
-        log_gap = log(gap)
+    for M in range(1, take_logarithms(points, count, batch, first, logs) + 1):
+        log_gap = load(logs, M * WIDTH)
         sum_log += log_gap
-        sum_log_v += log_gap * (v - last_v)
-        sum_log_i += log_gap * (i - last_i)
+        sum_log_v += log_gap * (points.voltage[count - M] - last_v)
+        sum_log_i += log_gap * (points.current[count - M] - last_i)
         if M >= MIN_EXPONENTIAL and not math.isnan(tails.weight_i[M]):
             b, c, d = _exponent(tails, M, (sum_log, sum_log_v, sum_log_i), last_v, last_i)
-            models = Model(K, E, b, c, d)
-            enter(candidates, size, models, _unless_folded(models, last_v, bound), L, M, last_v)
+            # The product carries a NaN into the bound.
+            enter(candidates, size, Model(K, E, b, c, d), bound + 0.0 * sum_log, L, M, last_v)
             size += WIDTH
     return size
-
-
-@inlined
-def _unless_folded(models: Model, voltage: float, bound: Lanes) -> Lanes:
-    """The bound, or infinity for a curve that turns back short of a voltage."""
-    K, E, b, c, d = models
-    if not bits(d < 0.0):
-        return bound
-    argument = d * exp(b + c * voltage + d * (K - E * voltage))
-    return where(argument < -1.000001 / math.e, math.inf, bound)

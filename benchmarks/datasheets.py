@@ -28,8 +28,8 @@ def main(arguments: list[str]) -> None:
         "ivfleet": (library, _ours),
         "ivfleet, any ideality": (library, lambda rows: _ours(rows, ideality_range=(0, np.inf))),
         "fit_desoto_batzelis": (library, _batzelis),
-        "fit_desoto": (sample, _desoto),
-        "fit_desoto from Batzelis": (sample, lambda rows: _desoto(rows, _batzelis(rows))),
+        "fit_desoto": (sample, desoto_fits),
+        "fit_desoto from Batzelis": (sample, lambda rows: desoto_fits(rows, _batzelis(rows))),
     }
     rows = {name: _judge(*contender) for name, contender in contenders.items()}
     show("CEC library; errors are the worst of Isc, Voc, Imp and Vmp", pd.DataFrame(rows).T)
@@ -63,7 +63,7 @@ def _batzelis(modules):
     return np.array(_in_order(sdm.fit_desoto_batzelis(**arguments)))
 
 
-def _desoto(modules, starts=None):
+def desoto_fits(modules, starts=None):
     fits = np.full((5, len(modules)), np.nan)
     for position, module in enumerate(modules.to_dict("records")):
         guess = {}

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ivfleet.fitting import FitResult, fit, fit_many
     from ivfleet.fitting.native import Solution, fit_datasheet, fit_key_points, fit_points
     from ivfleet.jobs.api import RunResult, run
+    from ivfleet.modelling.api import model
+    from ivfleet.modelling.results import ModelResult, ModuleModel
     from ivfleet.storage.reading import open_store
 
 __all__ = [
@@ -23,6 +25,8 @@ __all__ = [
     "DegradationResult",
     "FitResult",
     "IvfleetError",
+    "ModelResult",
+    "ModuleModel",
     "RunResult",
     "Solution",
     "__version__",
@@ -34,6 +38,7 @@ __all__ = [
     "fit_key_points",
     "fit_many",
     "fit_points",
+    "model",
     "open_store",
     "run",
 ]
@@ -52,6 +57,9 @@ _HOMES = {
     "fit_points": "fitting.native",
     "CompareResult": "analysis.comparison",
     "compare": "analysis.comparison",
+    "model": "modelling.api",
+    "ModelResult": "modelling.results",
+    "ModuleModel": "modelling.results",
     "RunResult": "jobs.api",
     "run": "jobs.api",
     "open_store": "storage.reading",

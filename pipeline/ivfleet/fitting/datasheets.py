@@ -1,8 +1,9 @@
-"""A table of datasheets in, one row of parameters for each out."""
+"""Find and read the key points in a table, and give each datasheet its five parameters."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,12 +35,13 @@ _SPELLINGS = {
         "module": "name|model|modelname|modelno|modelnumber|moduletype|product|type",
     }.items()
 }
-_QUANTITIES = {"i_sc": "current", "v_oc": "voltage", "i_mp": "current", "v_mp": "voltage"}
-_UNITS = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V", "temp_module": "°C"}
+QUANTITIES = {"i_sc": "current", "v_oc": "voltage", "i_mp": "current", "v_mp": "voltage"}
+_UNITS = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V"}
+_UNITS |= {"temp_module": "°C", "poa_global": "W/m2"}
 # Elsewhere the ends of these would be units: °C and seconds.
 _SUBSCRIPT = re.compile(r"(?i)\b([uv](?=[ _.-]oc)|n(?=[ _]s\b)).")
 _CONDITIONS = ("cells_in_series", "temp_module")
-_ROLES = (*_QUANTITIES, *_CONDITIONS, "module")
+_ROLES = (*QUANTITIES, *_CONDITIONS, "module")
 
 
 class Datasheets(NamedTuple):
@@ -59,16 +61,13 @@ def fit_datasheet_file(
         check_choice("column role", role, _ROLES)
     as_conditions(options.cells_in_series, options.temp_module, 1)
 
-    def is_header(titles: list[str]) -> bool:
-        # Two are enough to find the row, so that the others can be asked for by name.
-        return sum(bool(_candidates(role, titles, columns)) for role in _QUANTITIES) >= 2
-
     fits, problems = [], []
-    for table in read_tables(path, is_header, options):
-        places = _find_columns(table, columns)
-        table, skipped = table.without_remarks([places[role] for role in _QUANTITIES])
+    for table in read_tables(path, partial(has_key_points, columns=columns), options):
+        titles = [column.title for column in table.columns]
+        places = find_columns(table.name, titles, columns, _ROLES, required=QUANTITIES)
+        table, skipped = table.without_remarks([places[role] for role in QUANTITIES])
         rows, faults = _read_rows(table, options, places)
-        values = rows[[*_QUANTITIES, *_CONDITIONS]].to_numpy(copy=True)
+        values = rows[[*QUANTITIES, *_CONDITIONS]].to_numpy(copy=True)
         values[list(faults)] = np.nan
         found = pd.DataFrame(asdict(fit_datasheet(*values.T, ideality_range=ideality_range)))
         found.loc[list(faults), "status"] = status_word(Status.UNREADABLE)
@@ -90,26 +89,28 @@ def _read_rows(
     names = table.texts(places["module"]) if "module" in places else ""
     rows = pd.DataFrame({"module": names, "record": table.lines})
     faults: dict[int, Problem] = {}
-    for role in (*_QUANTITIES, *_CONDITIONS):
-        rows[role] = _numbers(table, role, places[role], faults) if role in places else np.nan
+    for role in (*QUANTITIES, *_CONDITIONS):
+        rows[role] = read_column(table, role, places[role], faults) if role in places else np.nan
     temperature = STANDARD_TEMPERATURE if options.temp_module is None else options.temp_module
     defaults = {"cells_in_series": options.cells_in_series or np.nan, "temp_module": temperature}
     return rows.fillna(defaults), faults
 
 
-def _numbers(table: Table, role: str, place: int, faults: dict[int, Problem]) -> Floats:
-    """A column in V, A or °C. Rows that cannot be used are added to `faults`."""
+def read_column(table: Table, role: str, place: int, faults: dict[int, Problem]) -> Floats:
+    """A column in V, A, W/m² or °C. Rows that cannot be used are added to `faults`."""
     title = table.columns[place].title
     values, problems = table.numbers(place, _UNITS.get(role, ""))
     faults.update(problems)
     if unit := split_unit(_joined(title))[1]:
-        if unit.quantity != _QUANTITIES.get(role, role):
+        if unit.quantity != QUANTITIES.get(role, role):
             raise IvfleetError(f"{table.name}: the unit of {quoted(title)} does not suit {role}")
         values = unit.convert(values)
     if role == "temp_module":
         wrong, rule = (values <= ABSOLUTE_ZERO) | (values > HOTTEST), "a temperature in °C"
     elif role == "cells_in_series":
         wrong, rule = (values < 1) | (values > np.floor(values)) | np.isinf(values), "a count"
+    elif role == "poa_global":
+        wrong, rule = np.isinf(values), "an irradiance"
     else:
         wrong, rule = (values <= 0) | np.isinf(values), "a positive number"
     for row in np.flatnonzero(wrong).tolist():
@@ -118,21 +119,32 @@ def _numbers(table: Table, role: str, place: int, faults: dict[int, Problem]) ->
     return values
 
 
-def _find_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int]:
-    titles = [column.title for column in table.columns]
+def has_key_points(titles: list[str], columns: Mapping[str, str]) -> bool:
+    """Two are enough to find the header, so that the others can be asked for by name."""
+    return sum(bool(candidates(role, titles, columns)) for role in QUANTITIES) >= 2
+
+
+def find_columns(
+    name: str,
+    titles: list[str],
+    columns: Mapping[str, str],
+    roles: Collection[str],
+    required: Collection[str],
+) -> dict[str, int]:
+    """The position of each role that the table has."""
     places = {}
-    for role in _ROLES:
-        found = _candidates(role, titles, columns)
+    for role in roles:
+        found = candidates(role, titles, columns)
         if len(found) == 1 or (found and role == "module"):
             places[role] = found[0]
-        elif found or role in _QUANTITIES or role in columns:
+        elif found or role in required or role in columns:
             listed = ", ".join(quoted(titles[place]) for place in found or range(len(titles)))
             fault = f"{role} could be any of" if found else f"no column for {role} is found among"
-            raise UsageError(f"{table.name}: {fault} {listed}; name it with --columns {role}=TITLE")
+            raise UsageError(f"{name}: {fault} {listed}; name it with --columns {role}=TITLE")
     return places
 
 
-def _candidates(role: str, titles: list[str], columns: Mapping[str, str]) -> list[int]:
+def candidates(role: str, titles: list[str], columns: Mapping[str, str]) -> list[int]:
     if role in columns:
         wanted = columns[role].casefold()
         return [

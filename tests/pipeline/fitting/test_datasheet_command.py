@@ -134,3 +134,10 @@ def test_csv_keeps_every_digit_and_runs_no_formula(datasheet):
 def test_the_table_to_read(datasheet):
     header, row = map(str.split, datasheet(HEADER + ROW).stdout.splitlines())
     assert float(row[header.index("nNsVth")]) == pytest.approx(EXPECTED.nNsVth, rel=1e-5)
+
+
+@pytest.mark.parametrize("words", [[], ["--csv"], ["--json"]])
+def test_the_output_says_that_it_holds_at_one_temperature(datasheet, words):
+    warning = datasheet(HEADER + ROW, *words).stderr
+    assert "one temperature only" in warning
+    assert "ivfleet model" in warning

@@ -3,7 +3,14 @@ from typing import Any
 
 import click
 
-from ivfleet.cli.output import json_option, print_json, print_table
+from ivfleet.cli.output import (
+    check_one_format,
+    csv_option,
+    json_option,
+    print_csv,
+    print_json,
+    print_table,
+)
 from ivfleet.cli.reading import parse_columns
 from ivfleet.columns import PARAMETERS
 
@@ -47,7 +54,7 @@ _ADVICE = {
 )
 @click.option("--encoding", metavar="NAME", help="Code page, such as cp1251.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark.")
-@click.option("--csv", "as_csv", is_flag=True, help="Print every column, as CSV.")
+@csv_option
 @json_option
 def command(
     file: str,
@@ -57,16 +64,16 @@ def command(
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """Turn a table of datasheets into single-diode parameters.
+    """Turn a table of datasheets into single-diode parameters at one temperature.
 
-    FILE has one module a row, with its Isc, Voc, Imp, Vmp and cells in series.
+    FILE has one module a row, with its Isc, Voc, Imp, Vmp and cells in series. For parameters that
+    hold at any temperature, use `ivfleet model`.
     """
     from ivfleet.fitting.datasheets import fit_datasheet_file
     from ivfleet.readers import ReadOptions
     from ivfleet_extractors.methods.intrinsic import IDEALITY_RANGE
 
-    if as_csv and as_json:
-        raise click.UsageError("give --csv or --json, not both")
+    check_one_format(as_csv, as_json)
     rows, problems = fit_datasheet_file(
         file, ReadOptions(**reading), columns or {}, ideality_range or IDEALITY_RANGE
     )
@@ -74,15 +81,16 @@ def command(
     if as_json:
         print_json(records)
     elif as_csv:
-        from ivfleet.analysis.export import FORMULA_START
-
-        names = rows["module"].str.replace(FORMULA_START, r"'\1", regex=True)
-        click.echo(rows.assign(module=names).to_csv(index=False, lineterminator="\n"), nl=False)
+        print_csv(rows)
     else:
         label = "module" if rows["module"].any() else "record"
         print_table([{name: record[name] for name in (label, *_SHOWN)} for record in records])
 
     logger = logging.getLogger("ivfleet")
+    logger.warning(
+        "These parameters hold at one temperature only, the datasheet's. For a model that follows "
+        "its temperature coefficients, as a simulation in pvlib needs, use `ivfleet model`."
+    )
     for status, advice in _ADVICE.items():
         if lines := rows["record"][rows["status"] == status].tolist():
             more = f" and {len(lines) - 1:,} more" if len(lines) > 1 else ""

@@ -143,8 +143,8 @@ def plant(seed, plan, module=None):
 
     # A passing cloud sometimes covers only one of sensor and module.
     gain *= np.where(random.random(count) < 0.02, random.uniform(0.6, 1.4, count), 1)
-    gain *= 1 + random.normal(0, 0.007, count) + 0.002 * _wander(random, plan.days, 2)[day]
-    error = random.normal(0, 0.5, count) + 0.3 * _wander(random, plan.days, 2)[day]
+    gain *= 1 + random.normal(0, 0.007, count) + 0.002 * wander(random, plan.days, 2)[day]
+    error = random.normal(0, 0.5, count) + 0.3 * wander(random, plan.days, 2)[day]
     conditions = pd.DataFrame(
         {
             "timestamp": sky["timestamp"].astype("datetime64[ns]"),
@@ -158,7 +158,7 @@ def plant(seed, plan, module=None):
     return Planted(conditions, voltage, current, first_day, truth[0], rate)
 
 
-def _wander(random, days, memory):
+def wander(random, days, memory):
     kept = np.exp(-1 / memory)
     shocks = random.standard_normal(days)
     shocks[1:] *= np.sqrt(1 - kept**2)
@@ -191,7 +191,7 @@ def _sky(random, first_day, plan):
     zenith = pvlib.solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
     air_mass = pvlib.atmosphere.get_relative_airmass(np.degrees(zenith).clip(0, 85))
     facing = np.cos(declination) * np.cos(hour_angle)
-    clouds = 1.6 * _wander(random, plan.days, 1.5)[day] + random.normal(0, 0.8, len(day))
+    clouds = 1.6 * wander(random, plan.days, 1.5)[day] + random.normal(0, 0.8, len(day))
     clear = expit(random.uniform(0.5, 2) + random.uniform(0, 1) * summer + clouds)
     beam = 1400 * 0.7 ** (air_mass**0.678) * facing * clear
     diffuse = 80 + 120 * (1 - clear)
@@ -200,11 +200,11 @@ def _sky(random, first_day, plan):
     reaching = beam * pvlib.iam.martin_ruiz(np.degrees(np.arccos(facing))) + 0.96 * diffuse
     # Water vapour follows the season, though never quite as it did the year before.
     spectrum = 1 + random.uniform(-0.01, 0.01) * (air_mass - 1.5)
-    spectrum += random.uniform(0.005, 0.02) * (summer + 0.15 * _wander(random, plan.days, 10)[day])
+    spectrum += random.uniform(0.005, 0.02) * (summer + 0.15 * wander(random, plan.days, 10)[day])
     clean = 1 - _soiling(random, plan)[day] / 100
 
     air = random.uniform(8, 22) + random.uniform(5, 13) * summer + 3 * np.sin(hour_angle)
-    air += 3.5 * _wander(random, plan.days, 3)[day]
+    air += 3.5 * wander(random, plan.days, 3)[day]
     wind = 2 * np.exp(0.5 * random.standard_normal(len(day)))
     back = pvlib.temperature.faiman(poa, air, wind)
     working = poa > 150

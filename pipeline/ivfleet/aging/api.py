@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ivfleet.aging.job import study_store
 from ivfleet.aging.options import Coefficient, StudyOptions
+from ivfleet.aging.sensors.weather import TOLERANCE, WeatherSource, read_weather
 from ivfleet.aging.tables import TABLE_NAMES, tabulate
-from ivfleet.aging.weather import TOLERANCE, WeatherSource, read_weather
 from ivfleet.filesystems import StorageOptions
 from ivfleet.readers.options import DateOrder, ReadOptions
 from ivfleet.storage.reading import snapshot
@@ -21,22 +21,61 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class DegradationResult:
-    """Tables that always have the same columns, among them `module`, `site` and `simulated`."""
+    """The tables of a degradation study.
+
+    Each always has the same columns, among them `module`, `site` and `simulated`. Rates are in
+    per cent a year, with a 95 % interval from `rate_low` to `rate_high`.
+
+    Attributes
+    ----------
+    rates : pandas.DataFrame
+        The rate of the power, Isc, Voc, the fill factor and each of the five parameters, with its
+        `level` at the reference conditions and whether it is `significant`. Where there is no
+        rate, it is NaN and `note` says why.
+    causes : pandas.DataFrame
+        The rate of the power, split into four parts that sum to it.
+    changes : pandas.DataFrame
+        Sudden changes, an early loss, shifts of the weather's clock, and moves between sites.
+    filters : pandas.DataFrame
+        How many curves each filter removed.
+    translation : pandas.DataFrame
+        The temperature coefficients used, in A/K and V/K, and the mean and scatter of the power
+        at the reference conditions.
+    daily : pandas.DataFrame
+        The series that the rates come from, at the reference conditions.
+    curves : pandas.DataFrame
+        Each curve used, at the reference conditions.
+    periods : pandas.DataFrame
+        The dates, rate and cause of each period, where the loss is no straight line.
+    drift : pandas.DataFrame
+        The drift of the irradiance sensor against a clear sky, and whether it was taken out.
+    shade : pandas.DataFrame
+        The share of curves with steps, in per cent, and whether it grows.
+
+    Examples
+    --------
+    One curve gives a level at the reference conditions, but no rate:
+
+    >>> import ivfleet, pandas as pd
+    >>> curve = pd.read_csv(ivfleet.example("stm6_40_36"))
+    >>> curve = curve.assign(timestamp="2020-06-01 12:00", poa_global=1000, temp_module=51)
+    >>> curve.to_csv("curve.csv", index=False)
+    >>> _ = ivfleet.run("curve.csv", "curve.zarr", workers=1, progress=False)
+    >>> study = ivfleet.degradation("curve.zarr", max_error=2)
+    >>> study.rates.loc[0, "note"]
+    'the usable curves span 1 day, and a rate needs a year...'
+    """
 
     rates: pd.DataFrame
-    """Each quantity's rate in per cent a year with its 95 % interval, or NaN and the reason."""
     causes: pd.DataFrame
-    """The rate of `p_mp`, split into four parts that sum to it."""
     changes: pd.DataFrame
-    """Sudden changes, and moves between sites."""
     filters: pd.DataFrame
-    """How many curves each filter removed."""
     translation: pd.DataFrame
-    """The temperature coefficients used, and the mean and scatter of the translated power."""
     daily: pd.DataFrame
-    """The series that the rates come from, at the reference conditions."""
     curves: pd.DataFrame
-    """Each curve used, at the reference conditions."""
+    periods: pd.DataFrame = field(default_factory=pd.DataFrame)
+    drift: pd.DataFrame = field(default_factory=pd.DataFrame)
+    shade: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def degradation(
@@ -61,49 +100,96 @@ def degradation(
     weather_tolerance: float = TOLERANCE,
     timezone: str | None = None,
     date_order: DateOrder | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    tilt: float | None = None,
+    azimuth: float | None = None,
     seed: int = 0,
     storage_options: StorageOptions | None = None,
 ) -> DegradationResult:
     """Find how fast each module of a store loses power, how sure that is, and why.
 
+    Each fit is translated to the reference conditions by De Soto's model [1]_, and the days are
+    compared year on year [2]_, or by regression where the record is short or sparse.
+
     Parameters
     ----------
-    store
+    store : str or path-like
         A path or an `s3://` address.
-    client
-        A Dask client. Without one, the study runs in this process's threads.
-    module, site
+    client : distributed.Client, optional
+        Without one, the study runs in this process's threads.
+    module, site : str or iterable of str, optional
         One name or several. By default, all.
-    start, end
+    start, end : str, optional
         The first and last year, month, day or time taken, such as "2019-03".
-    min_irradiance, max_irradiance, without_flags, max_error
-        Take curves within these W/m², with none of these flags, and with an RMSE of at most this
-        many per cent of Isc.
-    keep_soiling
+    min_irradiance, max_irradiance : float, default 400 and 1500
+        Take curves within these limits, in W/m².
+    without_flags : str or iterable of str
+        Leave out curves with any of these flags. By default "nonphysical_diode", "not_converged",
+        "poor_fit" and "steps".
+    max_error : float, default 1
+        The largest RMSE taken, in per cent of Isc.
+    keep_soiling : bool, default False
         Do not correct the daily series for soiling.
-    irrad_ref, temp_ref
+    irrad_ref, temp_ref : float, default 1000 and 25
         The reference irradiance in W/m² and cell temperature in °C.
-    alpha_sc, beta_voc
+    alpha_sc, beta_voc : float or mapping, optional
         Temperature coefficients in A/K and V/K: one number, or a mapping from module to number.
         By default those of the curves' file, or else estimates from the curves.
-    delta_t
+    delta_t : float, optional
         Kelvin by which the cells are warmer than `temp_module` at 1000 W/m². By default 3, or 0
         where the file says that the temperature is the cells'.
-    weather, weather_tolerance
-        A file or DataFrame of times with `poa_global` or `temp_module`. Each curve takes the
-        nearest reading within this many seconds, in place of its own.
-    timezone, date_order
-        The zone of times that state none, in the weather or the store; and "day-first" or
-        "month-first" for the weather's dates.
-    seed
+    weather : str, path-like or pandas.DataFrame, optional
+        Times with `poa_global` in W/m² or `temp_module` in °C. Each curve takes the nearest
+        reading in place of its own.
+    weather_tolerance : float, default 300
+        The farthest reading taken, in seconds.
+    timezone : str, optional
+        The zone of times that state none, in the weather or the store.
+    date_order : {"day-first", "month-first", "year-first"}, optional
+        Of the weather's dates.
+    latitude, longitude : float, optional
+        Degrees north and east. With `tilt` and `azimuth`, they let the irradiance sensor be
+        checked for drift against a clear sky. By default, all four are those of the store, if any.
+    tilt, azimuth : float, optional
+        The plane of the sensor, in degrees from the horizontal and clockwise from north.
+    seed : int, default 0
         Of the random draws behind the intervals.
-    storage_options
+    storage_options : dict, optional
         Arguments for `s3fs.S3FileSystem`.
+
+    Returns
+    -------
+    DegradationResult
+        Rates, causes, changes and the series behind them, as tables.
 
     Raises
     ------
     IvfleetError
         If the store or the weather cannot be read. A wrong argument is also a ValueError.
+
+    References
+    ----------
+    .. [1] W. De Soto, S. A. Klein and W. A. Beckman, "Improvement and validation of a model for
+       photovoltaic array performance", Solar Energy 80, 78-88, 2006.
+    .. [2] D. C. Jordan, C. Deline, S. R. Kurtz, G. M. Kimball and M. Anderson, "Robust PV
+       degradation methodology and application", IEEE Journal of Photovoltaics 8, 525-531, 2018.
+
+    Examples
+    --------
+    Five yearly flash tests, simulated from one curve whose current falls by 1 % a year:
+
+    >>> import ivfleet, pandas as pd
+    >>> curve = pd.read_csv(ivfleet.example("rtc_france"))
+    >>> tests = pd.concat(
+    ...     curve.assign(timestamp=f"{2020 + age}-06-01", current=curve.current * (1 - age / 100))
+    ...     for age in range(5)
+    ... )
+    >>> tests.assign(poa_global=1000, temp_module=33).to_csv("tests.csv", index=False)
+    >>> _ = ivfleet.run("tests.csv", "tests.zarr", workers=1, progress=False)
+    >>> power = ivfleet.degradation("tests.zarr").rates.iloc[0]
+    >>> power["quantity"], f"{power['rate']:.1f}", power["method"], power["largest_cause"]
+    ('p_mp', '-1.0', 'campaigns', 'photocurrent')
     """
     options = StudyOptions(
         min_irradiance=min_irradiance,
@@ -119,6 +205,10 @@ def degradation(
         beta_voc=beta_voc,
         delta_t=delta_t,
         seed=seed,
+        latitude=latitude,
+        longitude=longitude,
+        tilt=tilt,
+        azimuth=azimuth,
     )
     published = snapshot(store, storage_options)
     reading = ReadOptions(timezone=timezone, date_order=date_order)

@@ -38,5 +38,18 @@ def reconcile(parts: pd.DataFrame, whole: float) -> pd.DataFrame:
 
     Each takes a share of the difference in proportion to its variance.
     """
+    if np.isnan(whole):
+        return parts
     variances = (parts["rate_high"] - parts["rate_low"]) ** 2 + np.finfo(float).tiny
     return parts.add((whole - parts["rate"].sum()) * (variances / variances.sum()), axis=0)
+
+
+def largest_cause(power_high: float, causes: pd.DataFrame) -> str | None:
+    """None unless the intervals show both that power is lost, and that this cause costs some.
+
+    `power_high` is the upper end of the interval of the power's rate.
+    """
+    if not power_high < 0 or causes["rate"].isna().all():
+        return None
+    largest = str(causes["rate"].idxmin())
+    return largest if causes["rate_high"][largest] < 0 else None

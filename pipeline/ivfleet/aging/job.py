@@ -1,6 +1,7 @@
 """The study of a whole store, as one Dask task for each module and site."""
 
 import difflib
+import logging
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -9,20 +10,23 @@ from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
-from ivfleet.aging.deployments import ModuleStudy, link_sites
+from ivfleet.aging.deployments import ModuleStudy, link_sites, with_common_losses
 from ivfleet.aging.filters import VARIABLES
 from ivfleet.aging.options import StudyOptions
+from ivfleet.aging.sensors.weather import Weather
 from ivfleet.aging.study import SiteStudy, study_site
-from ivfleet.aging.weather import Weather
 from ivfleet.analysis.compute import map_items
 from ivfleet.errors import UsageError
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.folder import Folder
 from ivfleet.storage.groups import read_rows
 from ivfleet.storage.reading import Snapshot
+from ivfleet.storage.schema import VARIABLES as STORED
 
 if TYPE_CHECKING:
     from distributed import Client
+
+logger = logging.getLogger("ivfleet")
 
 
 def study_store(
@@ -49,7 +53,10 @@ def study_store(
     if store.groups and not groups:
         raise UsageError("none of those modules has curves from those sites")
     if weather:
+        weather = weather.for_store(store.groups)
         weather.check_sites(groups)
+    if options.place and len(names := sorted({group.site for group in groups})) > 1:
+        logger.warning("one place is taken for the sites %s; see --site", ", ".join(names[:5]))
 
     task = partial(_study_group, folder=store.folder, options=options, keep_curves=keep_curves)
     # The matrices are small: threads of the linear algebra would only take cores from the tasks.
@@ -60,7 +67,8 @@ def study_store(
         if isinstance(result, UsageError):
             raise result
         studies.append(result)
-    return [link_sites(*members) for members in groupby(studies, lambda study: study.module)]
+    by_module = groupby(with_common_losses(studies), lambda study: study.module)
+    return [link_sites(*members) for members in by_module]
 
 
 def _study_group(
@@ -68,11 +76,10 @@ def _study_group(
 ) -> SiteStudy | UsageError:
     """A wrong option comes back as a value, so that it is not taken for a worker's failure."""
     group, weather = item
-    rows, metadata, notes = read_rows(folder, group, VARIABLES), group.metadata, list[str]()
-    if weather:
-        (rows, notes), metadata = weather.join(rows), metadata | weather.metadata
+    rows = read_rows(folder, group, [name for name in VARIABLES if name in STORED])
+    metadata = group.metadata | (weather.metadata if weather else {})
     try:
-        study = study_site(rows, group.module, group.site, metadata, options, notes)
+        study = study_site(rows, group.module, group.site, metadata, options, weather)
     except UsageError as error:
         return UsageError(f"{group.module} at {group.site}: {error}")
     return study if keep_curves else replace(study, curves=study.curves[:0].copy())

@@ -5,8 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ivfleet.aging.filters import FILTERS
+from ivfleet.aging.sensors.faults import FAULTS
+from ivfleet.aging.trends.history import History
+from ivfleet.aging.trends.periods import Periods
+from ivfleet.aging.trends.rates import counted_days
 
-_BAD_CURVE = ["not_fitted", "flags", "fit_error"]
+_BAD_CURVE = ["not_fitted", "flags", "fit_error", *FAULTS]
 _LONG_SILENCE = pd.Timedelta(days=30)
 _LEAST_CURVES = 20
 _LEAST_CORRELATION = 0.8
@@ -21,18 +25,45 @@ def why_no_days(removed_by: "pd.Series[str]") -> str:
     return f"no curve is usable: {', '.join(reasons)}"
 
 
-def notes_on_curves(
-    rows: pd.DataFrame,
-    removed_by: "pd.Series[str]",
-    days: "pd.Series[pd.Timestamp]",
-    changes: tuple[pd.Timestamp, ...],
-    soiling: "pd.Series[float]",
-) -> Iterator[str]:
+def without_sensor(rated_current: float) -> str:
+    return (
+        f"the curves have no irradiance (poa_global), so Isc stands in for it, with "
+        f"{rated_current:.3g} A taken as 1000 W/m², and a loss of photocurrent cannot be seen"
+    )
+
+
+def notes_on_history(history: History, periods: Periods, shifts: "pd.Series[int]") -> Iterator[str]:
+    soiling, changes = history.soiling, history.calendar.changes
     if soiling.any():
         yield f"the daily series is corrected for soiling, by {soiling.mean():.1f} % on average"
+    if history.dry_days:
+        yield (
+            f"the rates of power and current leave out {counted_days(history.dry_days)} "
+            "of dry spells"
+        )
     if changes:
         dates = ", ".join(f"{date:%Y-%m-%d}" for date in changes)
         yield f"the rate leaves out the sudden change{'s' * (len(changes) > 1)} of {dates}"
+    if early := periods.early_loss:
+        yield (
+            f"the rate leaves out an early loss of {-early['size']:.1f} % before "
+            f"{early['date']:%Y-%m-%d} (see --show periods)"
+        )
+    if later := list(periods.table.get("start", ()))[1 + bool(early) :]:
+        dates = " and ".join(f"{date:%Y-%m-%d}" for date in later)
+        yield f"the loss is no straight line: its rate changes near {dates} (see --show periods)"
+    if shifts.any():
+        days = counted_days(int((shifts != 0).sum()))
+        yield f"the clock of the irradiance readings is corrected on {days} (see --show changes)"
+
+
+def notes_on_curves(
+    rows: pd.DataFrame, removed_by: "pd.Series[str]", days: "pd.Series[pd.Timestamp]"
+) -> Iterator[str]:
+    for name, words in FAULTS.items():
+        if len(dates := days[removed_by == name]) >= _LEAST_CURVES:
+            period = f"from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
+            yield f"{len(dates):,} curves {period} {words}, and are left out"
 
     used = days[removed_by == ""]
     if 0 < (undated := used.isna().sum()) < len(used):

@@ -14,6 +14,12 @@ Coefficient = float | Mapping[str, float] | None
 # Negative resistances stay: leaving out one tail of the noise would bias the day's mean.
 UNTRUSTED_FLAGS = ("nonphysical_diode", "not_converged", "poor_fit", "steps")
 COLDEST, HOTTEST = -60.0, 120.0
+PLACE_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "tilt": (0, 180),
+    "azimuth": (0, 360),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,10 @@ class StudyOptions:
     delta_t: float | None = None
     """Kelvin by which the cells are warmer than `temp_module` at 1000 W/m²."""
     seed: int = 0
+    latitude: float | None = None
+    longitude: float | None = None
+    tilt: float | None = None
+    azimuth: float | None = None
 
     def __post_init__(self) -> None:
         check_range("the lowest irradiance in W/m²", self.min_irradiance, 0, 2000)
@@ -42,6 +52,8 @@ class StudyOptions:
         check_range("the reference temperature in °C", self.temp_ref, COLDEST, HOTTEST)
         if self.delta_t is not None:
             check_range("delta_t in kelvin", self.delta_t, 0, 20)
+        for name, value in self.place.items():
+            check_range(f"the {name} in degrees", value, *PLACE_RANGES[name])
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise UsageError(f"the seed must be a whole number from 0, not {self.seed!r}")
         for name, given in self.coefficients.items():
@@ -55,6 +67,12 @@ class StudyOptions:
     @property
     def period(self) -> Selection:
         return Selection.from_words(start=self.start, end=self.end)
+
+    @property
+    def place(self) -> dict[str, float]:
+        """Those of the four angles that were given."""
+        angles = {name: getattr(self, name) for name in PLACE_RANGES}
+        return {name: value for name, value in angles.items() if value is not None}
 
     @property
     def coefficients(self) -> dict[str, Coefficient]:

@@ -13,6 +13,10 @@ from ivfleet_extractors.model import key_points
 
 STATE = ["photocurrent", "v_oc", "resistance_series", "conductance_shunt", "nNsVth"]
 QUANTITIES = ["p_mp", "i_sc", "v_oc", "fill_factor", *PARAMETERS]
+PROPORTIONAL_TO_LIGHT = ["p_mp", "i_sc", "photocurrent"]
+_NEWTON_STEPS = 4
+_NO_LEAK = 1e-5
+"""A share of the current that no tracer can see."""
 
 
 @np.errstate(divide="ignore")
@@ -50,3 +54,39 @@ def natural_scales(states: pd.DataFrame) -> dict[str, float]:
     current, voltage, _, _, a = states[STATE].median()
     scales = current, voltage, voltage / current, current / voltage, 5 * a
     return dict(zip(STATE, scales, strict=True))
+
+
+def under_more_light(states: pd.DataFrame, factor: Floats) -> pd.DataFrame:
+    """By De Soto's laws, the photocurrent and the shunt's conductance grow with the light."""
+    names = "photocurrent", "conductance_shunt"
+    return with_same_diode(states, **{name: states[name].to_numpy() * factor for name in names})
+
+
+def with_power(states: pd.DataFrame, power: Floats, name: str) -> pd.DataFrame:
+    """Move one coordinate, by Newton's method, until the maximum power is this."""
+
+    def excess(values: Floats) -> Floats:
+        return key_points(*to_parameters(states.assign(**{name: values})).values())["p_mp"] - power
+
+    values, nudge = states[name].to_numpy(), 1e-5 * natural_scales(states)[name]
+    for _ in range(_NEWTON_STEPS):
+        miss = excess(values)
+        values = values - np.nan_to_num(miss * nudge / (excess(values + nudge) - miss))
+    return states.assign(**{name: values})
+
+
+def physical(states: pd.DataFrame) -> pd.DataFrame:
+    """The same Isc, Voc and power without negative resistances, which pvlib cannot take."""
+    negative = (states["resistance_series"] < 0) | (states["conductance_shunt"] <= 0)
+    if not negative.any():
+        return states
+    found = states[negative]
+    points = key_points(*to_parameters(found).values())
+    series = found["resistance_series"].clip(lower=0)
+    conductance = found["conductance_shunt"].clip(lower=_NO_LEAK * points["i_sc"] / found["v_oc"])
+    allowed = found.assign(
+        photocurrent=points["i_sc"] * (1 + series * conductance),
+        resistance_series=series,
+        conductance_shunt=conductance,
+    )
+    return states.mask(negative, with_power(allowed, points["p_mp"], "nNsVth"), axis=0)

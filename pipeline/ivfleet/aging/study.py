@@ -1,27 +1,41 @@
 """The study of one module at one site."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ivfleet.aging.causes import CAUSES, reconcile, split_power
-from ivfleet.aging.filters import FILTERS, MOST_SOILING, first_failed, outliers
-from ivfleet.aging.notes import notes_on_curves, why_no_days
+from ivfleet.aging.causes import largest_cause
+from ivfleet.aging.filters import FILTERS, MOST_SOILING, first_failed, outliers, trusted_fits
+from ivfleet.aging.notes import notes_on_curves, notes_on_history, why_no_days, without_sensor
 from ivfleet.aging.options import StudyOptions
-from ivfleet.aging.state import QUANTITIES, STATE, to_quantities, with_same_diode
-from ivfleet.aging.translation.daily import daily_states, days_of
-from ivfleet.aging.translation.translate import Translation, translate
-from ivfleet.aging.trends.calendar import Calendar
-from ivfleet.aging.trends.changes import between_days, find_changes, measure_changes
-from ivfleet.aging.trends.rates import RATE, estimate_slopes, first_year_level, no_slopes
-from ivfleet.aging.trends.soiling import estimate_soiling
+from ivfleet.aging.rates import Record, site_rates, split_rates
+from ivfleet.aging.sensors.clear_sky import place_of
+from ivfleet.aging.sensors.clock import clock_changes
+from ivfleet.aging.sensors.drift import Drift, estimate_drift
+from ivfleet.aging.sensors.faults import FAULTS, lit_curves
+from ivfleet.aging.sensors.weather import Weather, join_weather
+from ivfleet.aging.shade import Shade, study_shade
+from ivfleet.aging.state import (
+    PROPORTIONAL_TO_LIGHT,
+    QUANTITIES,
+    STATE,
+    physical,
+    to_quantities,
+    under_more_light,
+)
+from ivfleet.aging.translation.daily import Times, daily_states, days_of
+from ivfleet.aging.translation.translate import Translation, irradiance_from_current, translate
+from ivfleet.aging.trends.changes import measure_changes
+from ivfleet.aging.trends.history import History, sudden_events, with_slow_events
+from ivfleet.aging.trends.periods import Periods, measure_periods
+from ivfleet.aging.trends.rates import first_year, no_slopes
+from ivfleet.aging.trends.series import PARTS, cleaned, daily_series, reference_levels
 from ivfleet.aging.trends.year_on_year import spans_two_years
 
-_LEAST_MEASURABLE = 0.9
-_PARTS = [f"{cause}_part" for cause in CAUSES]
+_CURVE_COLUMNS = ["timestamp", "source", "record", "poa_global", "temp_module"]
 
 
 @dataclass(frozen=True)
@@ -37,20 +51,27 @@ class SiteStudy:
     curves: pd.DataFrame
     """Each curve used, translated."""
     daily: pd.DataFrame
-    """By date: QUANTITIES, `curves`, `segment`; `soiling` and each `<cause>_part` in per cent."""
+    """By date: QUANTITIES, `curves`, `segment`, `dry_spell`; `soiling` and PARTS in per cent."""
     rates: pd.DataFrame
-    """By quantity: RATE in per cent a year of `level`, `method` and `note`."""
+    """By quantity: RATE in per cent a year, `significant`, `level`, `method` and `note`."""
     causes: pd.DataFrame
-    """By cause: RATE in per cent of the power a year."""
+    """By cause: RATE in per cent of the power a year, `significant` and `note`."""
     changes: pd.DataFrame
     """By the first day after each: `size` with its interval, and CAUSES, in per cent."""
+    periods: Periods
+    clock_shifts: pd.DataFrame
+    drift: Drift
+    shade: Shade
     notes: list[str]
     """What the user should know of the whole study. They are part of each rate's note."""
 
     @property
     def largest_cause(self) -> str | None:
-        """None unless the module loses power."""
-        return str(self.causes["rate"].idxmin()) if self.causes["rate"].sum() < 0 else None
+        return largest_cause(self.rates["rate_high"]["p_mp"], self.causes)
+
+    def with_note(self, note: str) -> "SiteStudy":
+        rates = self.rates.assign(note=_joined(self.rates["note"], [note]))
+        return replace(self, rates=rates, notes=[*self.notes, note])
 
 
 def study_site(
@@ -59,109 +80,114 @@ def study_site(
     site: str,
     metadata: Mapping[str, Any],
     options: StudyOptions,
-    notes: Sequence[str] = (),
+    weather: Weather | None = None,
 ) -> SiteStudy:
     """Study the rows of a group, which are in order of time and hold `filters.VARIABLES`."""
+    place, trusted = place_of(metadata, options), trusted_fits(rows, options)
+    rows, shifts, notes = join_weather(rows, weather, lit_curves(rows, trusted))
+    measured, days = rows, days_of(rows["timestamp"])
+    has_sensor = bool(weather and "poa_global" in weather.readings) or not trusted.any()
+    if not (has_sensor := has_sensor or bool(rows["poa_global"][trusted].notna().any())):
+        irradiance, rated_current = irradiance_from_current(rows, trusted)
+        rows, notes = rows.assign(poa_global=irradiance), [*notes, without_sensor(rated_current)]
+
     removed_by = first_failed(rows, options)
-    passed = rows[removed_by == ""]
-    translation = translate(passed, module, metadata, options) if len(passed) else None
-    states = translation.states if translation else pd.DataFrame(columns=STATE, dtype=float)
-    wild = outliers(states)
+    passed, translation = rows[removed_by == ""], None
+    states = pd.DataFrame(columns=STATE, dtype=float)
+    if len(passed):
+        translation = translate(passed, module, metadata, options, has_sensor=has_sensor)
+        states, notes = translation.states, notes + translation.notes
+    wild = outliers(states, rows["timestamp"])
     removed_by[states.index[wild]] = "outlier"
+    states = states[~wild]
 
-    days = days_of(rows["timestamp"])
-    by_day = daily_states(states[~wild], days, rows["poa_global"])
-    changes, soiling = _changes_and_soiling(by_day, options.keep_soiling)
-    soiled = by_day.index[soiling > MOST_SOILING]
-    removed_by[(removed_by == "") & days.isin(soiled)] = "soiled"
-    by_day, soiling = by_day.drop(soiled), soiling.drop(soiled)
-    changes = between_days(changes, pd.DatetimeIndex(by_day.index))
+    by_day = daily_states(states, days, rows["poa_global"])
+    history, drift = sudden_events(by_day), Drift("")
+    if has_sensor and len(by_day):
+        believed = rows[~removed_by.isin(["outside_period", *FAULTS])]
+        drift = estimate_drift(believed, place, history.light_changes, options.seed)
+    if drift.corrected:
+        states = under_more_light(states, drift.gain(days[states.index]))
+        by_day = daily_states(states, days, rows["poa_global"])
+    history = with_slow_events(history, by_day, options.keep_soiling or not has_sensor)
+    soiled = (history.soiling > MOST_SOILING).to_numpy()
+    removed_by[(removed_by == "") & days.isin(by_day.index[soiled])] = "soiled"
+    history, by_day = history.only(~soiled), by_day[~soiled]
 
-    daily = _series(by_day, soiling)
-    # The soiling is only an estimate, so half of it counts as noise in every interval.
-    noisy = _series(by_day, soiling / 2) if soiling.any() else daily
-    calendar = Calendar(pd.DatetimeIndex(daily.index), changes)
-    daily = daily.assign(curves=by_day["curves"], soiling=soiling, segment=calendar.segments)
-
-    used = rows.loc[
-        removed_by == "", ["timestamp", "source", "record", "poa_global", "temp_module"]
-    ]
-    curves = used.join(to_quantities(states.loc[used.index]))
-    notes = [*notes, *(translation.notes if translation else ())]
-    notes += notes_on_curves(rows, removed_by, days, changes, soiling)
-    if len(daily):
-        two_years = spans_two_years(days[removed_by != "outside_period"])
-        rates = _rates(daily, noisy, changes, two_years, options.seed)
+    states = states[removed_by[states.index] == ""]
+    clean = cleaned(by_day, history.soiling)
+    record, periods = _record(by_day, history, days[removed_by != "outside_period"], options.seed)
+    if len(by_day):
+        rates = site_rates(
+            record, has_sensor=has_sensor, drift_margin=drift.margin, seed=options.seed
+        )
     else:
-        rates = no_slopes(QUANTITIES + _PARTS, why_no_days(removed_by))
-        rates["level"] = curves[QUANTITIES].median()
-    rates["note"] = ["; ".join(filter(None, [note, *notes])) for note in rates["note"]]
+        rates = no_slopes(QUANTITIES + PARTS, why_no_days(removed_by))
+    rates, causes = split_rates(rates)
+    rates["level"] = reference_levels(first_year(clean) if len(by_day) else states)
+
+    shade = study_shade(rows if has_sensor else measured, options)
+    notes += notes_on_history(history, periods, shifts)
+    notes += notes_on_curves(rows, removed_by, days)
+    notes += [drift.note] * bool(rates["method"].notna().any() and drift.note)
+    notes += [shade.note] * shade.grows
+    rates["note"] = _joined(rates["note"], notes)
+
+    curves = measured.loc[states.index, _CURVE_COLUMNS].join(to_quantities(physical(states)))
+    daily = record.daily.assign(**to_quantities(physical(clean)))
+    description = _describe(translation, curves["p_mp"])
+    if not has_sensor:
+        curves[PROPORTIONAL_TO_LIGHT] = daily[PROPORTIONAL_TO_LIGHT] = np.nan
+        rates.loc[PROPORTIONAL_TO_LIGHT, "level"] = np.nan
+        description = _describe(translation, curves["p_mp"])
     return SiteStudy(
         module,
         site,
         simulated=bool(metadata.get("simulated")),
         removed={name: int((removed_by == name).sum()) for name in FILTERS},
-        used=len(used),
-        translation=_describe(translation, curves["p_mp"]),
+        used=len(curves),
+        translation=description,
         curves=curves,
         daily=daily,
-        rates=rates.loc[QUANTITIES],
-        causes=reconcile(rates.loc[_PARTS, RATE].set_axis(CAUSES), rates["rate"]["p_mp"]),
+        rates=rates,
+        causes=causes,
         changes=measure_changes(
-            calendar, daily[_PARTS], noisy[_PARTS], daily["curves"], options.seed
+            history.calendar, daily[PARTS], record.noisy[PARTS], daily["curves"], options.seed
         ),
+        periods=periods.allowing_for(drift.margin) if has_sensor else periods.without_light(),
+        clock_shifts=clock_changes(shifts),
+        drift=drift,
+        shade=shade,
         notes=notes,
     )
 
 
-def _changes_and_soiling(
-    by_day: pd.DataFrame, keep_soiling: bool
-) -> "tuple[tuple[pd.Timestamp, ...], pd.Series[float]]":
-    soiling = pd.Series(0.0, by_day.index)
-    changes = find_changes(_series(by_day, soiling)[_PARTS].set_axis(CAUSES, axis=1))
-    if not keep_soiling:
-        calendar = Calendar(pd.DatetimeIndex(by_day.index), changes)
-        soiling += estimate_soiling(calendar, *by_day[["photocurrent", "curves"]].to_numpy().T)
-    return changes, soiling
-
-
-def _series(by_day: pd.DataFrame, soiling: "pd.Series[float]") -> pd.DataFrame:
-    """QUANTITIES without the soiling, and what each cause adds to the first year's power, in %."""
-    photocurrent = (by_day["photocurrent"] * (1 + soiling / 100)).to_numpy()
-    states = with_same_diode(by_day[STATE], photocurrent=photocurrent)
-    quantities = to_quantities(states)
-    parts = (
-        100 * split_power(states, first_year_level(states)) / first_year_level(quantities)["p_mp"]
+def _record(
+    by_day: pd.DataFrame, history: History, days: Times, seed: int
+) -> tuple[Record, Periods]:
+    """`days` are the dates of all curves of the period, used or not."""
+    soiling, calendar, wet = history.soiling, history.calendar, ~history.dry
+    daily = noisy = daily_series(cleaned(by_day, soiling))
+    if soiling.any():
+        # The soiling is only an estimate, so half of it counts as noise in every interval.
+        noisy = daily_series(cleaned(by_day, soiling.mask(wet, soiling / 2)))
+    periods = measure_periods(
+        calendar.only(wet), daily[PARTS][wet], noisy[PARTS][wet], by_day["curves"][wet], seed
     )
-    return quantities.join(parts.fillna(0.0).add_suffix("_part"))
+    daily = daily.assign(
+        curves=by_day["curves"], soiling=soiling, segment=calendar.segments, dry_spell=history.dry
+    )
+    settled = np.ones(len(daily), bool)
+    if periods.early_loss:
+        settled, days = (
+            daily.index >= periods.early_loss["date"],
+            days[days >= periods.early_loss["date"]],
+        )
+    return Record(daily, noisy, history, settled, spans_two_years(days)), periods
 
 
-def _rates(
-    daily: pd.DataFrame,
-    noisy: pd.DataFrame,
-    changes: tuple[pd.Timestamp, ...],
-    two_years: bool,
-    seed: int,
-) -> pd.DataFrame:
-    """The rate of each quantity and each cause's part, in per cent a year."""
-    # A resistance that noise takes through zero or infinity has no percentage.
-    measurable = (daily[QUANTITIES] > 0) & np.isfinite(daily[QUANTITIES])
-    level = first_year_level(daily[QUANTITIES].where(measurable))
-    per_cent = (level / 100).reindex(noisy.columns, fill_value=1.0)
-
-    def slopes(names: list[str], days: "slice | pd.Series[bool]") -> pd.DataFrame:
-        series, rough = (table.loc[days, names] / per_cent[names] for table in (daily, noisy))
-        return estimate_slopes(series, rough, daily["curves"], changes, two_years, seed)
-
-    whole = [name for name in QUANTITIES if measurable[name].all()]
-    tables = [slopes(whole + _PARTS, slice(None))]
-    for name in measurable.columns.difference(whole):
-        if (share := measurable[name].mean()) >= _LEAST_MEASURABLE and level[name] > 0:
-            tables.append(slopes([name], measurable[name]))
-        else:
-            note = f"the curves do not resolve it: it is not positive on {1 - share:.0%} of days"
-            tables.append(no_slopes([name], note))
-    return pd.concat(tables).assign(level=level)
+def _joined(own: "pd.Series[str]", notes: list[str]) -> list[str]:
+    return ["; ".join(filter(None, [note, *notes])) for note in own]
 
 
 def _describe(translation: Translation | None, power: "pd.Series[float]") -> dict[str, Any]:

@@ -13,20 +13,20 @@ Times: TypeAlias = "pd.Series[pd.Timestamp]"
 
 def days_of(times: Times) -> Times:
     """The date of each curve. Days part at night, even on a clock from another longitude."""
-    noon = round(_usual_hour(times)) % 24
+    noon = round(usual_hour(times)) % 24
     return (times + pd.Timedelta(hours=12 - noon)).dt.normalize().rename("date")
 
 
 def hours_from_noon(times: Times) -> Floats:
     """Noon is the middle of the curves' hours. An undated curve counts as taken then."""
-    return np.nan_to_num((_hours(times) - _usual_hour(times) + 12) % 24 - 12)
+    return np.nan_to_num((_hours(times) - usual_hour(times) + 12) % 24 - 12)
 
 
 def _hours(times: Times) -> Floats:
     return np.asarray((times - times.dt.normalize()) / pd.Timedelta(hours=1), np.float64)
 
 
-def _usual_hour(times: Times) -> float:
+def usual_hour(times: Times) -> float:
     return float(np.angle(np.nansum(np.exp(1j * np.pi / 12 * _hours(times)))) * 12 / np.pi)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ivfleet.aging.state import natural_scales, with_same_diode
 from ivfleet.aging.translation.daily import Times, hours_from_noon
-from ivfleet.aging.trends.robust import running_median, spread
+from ivfleet.aging.trends.robust import running_median, spread, within
 from ivfleet_extractors.curves import Floats, Integers
 
 _WINDOW_DAYS = (14, 365)
@@ -19,6 +19,7 @@ _WINDOW_CURVES = 12
 _LEAST_KELVIN = 1.0
 _LEAST_LOG_IRRADIANCE = 0.03
 """A smaller spread may be only the sensor's noise, and tells nothing of the module."""
+_STEADY_LAMP = 0.01
 _HUBER = 1.5
 _ROUNDS = 4
 _LEVEL_CURVES = 51
@@ -93,11 +94,13 @@ class Dependence:
         )
 
     def _time_of_day_terms(self, scale: float) -> list[Term]:
-        """Reflection and the spectrum change with the time of day."""
+        """Reflection and the spectrum change with the time of day, but not under a flasher."""
+        if len(self.hours) < _WINDOW_CURVES or not self.log_irradiance.std() > _STEADY_LAMP:
+            return []
         return [((self.hours / 4) ** power, 0.02 * scale) for power in (1, 2, 4)]
 
     def _irradiance_terms(self, size: float) -> list[Term]:
-        varies = _within(self.log_irradiance, self.windows).std() >= _LEAST_LOG_IRRADIANCE
+        varies = within(self.log_irradiance, self.windows).std() >= _LEAST_LOG_IRRADIANCE
         return [(self.log_irradiance, size)] if varies else []
 
     def _temperature_terms(self, regressor: Floats, size: float) -> list[Term]:
@@ -113,9 +116,9 @@ class Dependence:
         drift = self.years, float(np.abs(values).mean())
         columns = [values, *(regressor * size for regressor, size in [*terms, drift])]
         weights = np.ones(len(values))
-        noise = _within(values, self.windows).std()
+        noise = within(values, self.windows).std()
         for _ in range(_ROUNDS):
-            target, *regressors = (_within(column, self.windows, weights) for column in columns)
+            target, *regressors = (within(column, self.windows, weights) for column in columns)
             design = np.array(regressors)
             gram = (design * weights) @ design.T + noise**2 * np.eye(len(design))
             slopes = np.linalg.lstsq(gram, (design * weights) @ target)[0]
@@ -133,8 +136,8 @@ def dependence_on(times: Times, log_irradiance: Floats, temperature_rise: Floats
     for length in _WINDOW_DAYS:
         windows = pd.factorize(days // max(length, _WINDOW_CURVES * usual_gap))[0]
         irradiance, temperature = (
-            _within(log_irradiance, windows),
-            _within(temperature_rise, windows),
+            within(log_irradiance, windows),
+            within(temperature_rise, windows),
         )
         own_temperature = (
             temperature - irradiance * np.linalg.lstsq(irradiance[:, None], temperature)[0]
@@ -144,9 +147,3 @@ def dependence_on(times: Times, log_irradiance: Floats, temperature_rise: Floats
     return Dependence(
         days / 365, hours_from_noon(times), log_irradiance, temperature_rise, windows, varies
     )
-
-
-def _within(values: Floats, windows: Integers, weights: Floats | None = None) -> Floats:
-    """Subtract from each value the mean of its window."""
-    sums = np.bincount(windows, values if weights is None else values * weights)
-    return np.asarray(values - (sums / np.bincount(windows, weights))[windows])

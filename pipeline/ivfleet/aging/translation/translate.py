@@ -10,13 +10,15 @@ import pvlib
 from scipy import constants
 
 from ivfleet.aging.options import StudyOptions
-from ivfleet.aging.state import to_state
+from ivfleet.aging.state import to_state, with_same_diode
 from ivfleet.aging.translation.coefficients import ALPHA_SC, BETA_VOC, Coefficient
 from ivfleet.aging.translation.dependence import Dependence, dependence_on
+from ivfleet.aging.trends.robust import Mask
 from ivfleet.columns import PARAMETERS
 from ivfleet_extractors.curves import Floats
 
 _RATED_IRRADIANCE, _RATED_CELSIUS = 1000.0, 25.0
+_FULL_SUN_QUANTILE = 0.95
 _OPEN_RACK_DELTA_T = 3.0
 """Kelvin between cells and back surface at 1000 W/m², in Sandia's model of an open rack."""
 
@@ -70,9 +72,17 @@ class _Fits:
 
 @np.errstate(over="ignore", invalid="ignore")
 def translate(
-    rows: pd.DataFrame, module: str, metadata: Mapping[str, Any], options: StudyOptions
+    rows: pd.DataFrame,
+    module: str,
+    metadata: Mapping[str, Any],
+    options: StudyOptions,
+    *,
+    has_sensor: bool = True,
 ) -> Translation:
-    """Translate fits that have passed the filters. One that has no state there is NaN."""
+    """Translate fits that have passed the filters. One that has no state there is NaN.
+
+    Without a sensor, the irradiance is that of `irradiance_from_current`.
+    """
     delta_t = options.delta_t
     if delta_t is None:
         delta_t = 0.0 if metadata.get("temperature") == "cell" else _OPEN_RACK_DELTA_T
@@ -81,6 +91,7 @@ def translate(
     fits = _Fits(rows, irradiance, temp_cell.to_numpy())
 
     i_sc, v_oc, alpha_estimate, beta_estimate = _ratings(fits)
+    alpha_estimate = alpha_estimate if has_sensor else None
     alpha_sc, alpha_notes = ALPHA_SC.choose(
         i_sc, options.coefficient("alpha_sc", module), metadata.get("alpha_sc"), alpha_estimate
     )
@@ -91,7 +102,19 @@ def translate(
     states = fits.at(*reference, alpha_sc.value / i_sc, beta_voc.value)
     if (sound := states["v_oc"] > 0).any():
         states = fits.where(sound).dependence(*reference).remove(states[sound]).reindex(rows.index)
+    if not has_sensor:
+        # What is left of a change in the photocurrent is no measurement.
+        steady = np.full(len(states), states["photocurrent"].median())
+        states, alpha_notes = with_same_diode(states, photocurrent=steady), []
     return Translation(states, alpha_sc, beta_voc, delta_t, alpha_notes + beta_notes)
+
+
+def irradiance_from_current(rows: pd.DataFrame, trusted: Mask) -> "tuple[pd.Series[float], float]":
+    """Let the module be its own sensor. Also give the Isc that is taken for 1000 W/m² and 25 °C."""
+    warming = (rows["temp_module"] - _RATED_CELSIUS).clip(-100, 100).fillna(0)
+    current = rows["i_sc"] / (1 + ALPHA_SC.typical / 100 * warming)
+    rated = float(current[trusted].quantile(_FULL_SUN_QUANTILE))
+    return _RATED_IRRADIANCE * current / rated, rated
 
 
 def _ratings(fits: _Fits) -> tuple[float, float, float | None, float | None]:

@@ -5,20 +5,24 @@ does not last. Each cause is searched apart, as only the photocurrent has the no
 and of the irradiance sensor.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import correlate, find_peaks
 
 from ivfleet.aging.causes import CAUSES
-from ivfleet.aging.trends.calendar import FIRST_STEP, Calendar
+from ivfleet.aging.trends.calendar import FIRST_STEP, Break, Calendar
+from ivfleet.aging.trends.dry_spells import lasts_a_year
 from ivfleet.aging.trends.regression import regress, with_interval
-from ivfleet.aging.trends.robust import running_median, spread
+from ivfleet.aging.trends.robust import Mask, running_median, spread
 from ivfleet.aging.trends.soiling import is_cleaning
 from ivfleet_extractors.curves import Floats
 
 SIZE = ["size", "size_low", "size_high"]
 _SMALLEST = 0.5
+_SMALLEST_AMID_DUST = 2.0
 """Per cent of the power."""
 _SIDE = 7
 """Days with data on each side of a jump."""
@@ -28,22 +32,37 @@ _STEP_SIGMAS = 4.5
 _LASTING_SHARE = 0.6
 
 
-def find_changes(parts: pd.DataFrame) -> tuple[pd.Timestamp, ...]:
-    """The first day after each change. `parts` holds the causes, in per cent of the power."""
-    dates = pd.DatetimeIndex(parts.index)
-    if len(dates) < 4 * _SIDE:
-        return ()
-    found = [
-        step
-        for cause in CAUSES
-        for step in _steps(dates, parts[cause].to_numpy(), soils=cause == "photocurrent").items()
-    ]
+def find_changes(
+    parts: pd.DataFrame, dry: Mask, breaks: tuple[Break, ...] = ()
+) -> dict[pd.Timestamp, str]:
+    """The first day after each change, in order, and the cause in which it is clearest.
+
+    `parts` holds the causes, in per cent of the power. The photocurrent is not searched on the
+    days of a `dry` spell.
+    """
+    everyday = Calendar(pd.DatetimeIndex(parts.index), breaks=breaks)
+    dates, found = everyday.dates, list[tuple[float, int, str]]()
+    for cause in CAUSES:
+        soils = cause == "photocurrent"
+        taken = ~(dry & soils)
+        if len(positions := np.flatnonzero(taken)) >= 4 * _SIDE:
+            calendar, values = everyday.only(taken), parts[cause].to_numpy()[taken]
+            jumps = _jumps(calendar, values)
+            if soils and dry.any():
+                jumps = {
+                    position: jump
+                    for position, jump in jumps.items()
+                    if abs(jump) >= _SMALLEST_AMID_DUST
+                    and lasts_a_year(calendar.days, values, position, jump)
+                }
+            steps = _steps(calendar, values, jumps, soils=soils)
+            found += [(score, int(positions[at]), cause) for at, score in steps.items()]
     # One event often shows in several causes. The clearest dates it.
-    chosen: list[int] = []
-    for position, _ in sorted(found, key=lambda step: -step[1]):
+    chosen: dict[int, str] = {}
+    for _, position, cause in sorted(found, reverse=True):
         if all(abs(position - other) >= _SIDE for other in chosen):
-            chosen.append(position)
-    return tuple(dates[sorted(chosen)])
+            chosen[position] = cause
+    return {dates[position]: chosen[position] for position in sorted(chosen)}
 
 
 def between_days(
@@ -68,18 +87,19 @@ def measure_changes(
         noise, *causes = regress(calendar, series, np.asarray(curves, float))
         for row in range(len(table)):
             sizes = [cause.coefficients[FIRST_STEP + row] for cause in causes]
-            errors = noise.draw_errors(FIRST_STEP + row, seed)
+            errors = noise.draw_errors([FIRST_STEP + row], seed)
             table.iloc[row] = with_interval(sum(sizes), errors) + sizes
     return table
 
 
-def _steps(dates: pd.DatetimeIndex, values: Floats, *, soils: bool) -> dict[int, float]:
-    """The position of each step in one cause, and how many standard errors it measures."""
-    jumps = _jumps(Calendar(dates), values)
-    smooth = running_median(values, 3)
+def _steps(
+    plain: Calendar, values: Floats, jumps: dict[int, float], *, soils: bool
+) -> dict[int, float]:
+    """The jumps of one cause that are steps, and how many standard errors each measures."""
+    dates, smooth = plain.dates, running_median(values, 3)
 
     def calendar(positions: list[int]) -> Calendar:
-        return Calendar(dates, tuple(dates[sorted(positions)]))
+        return replace(plain, changes=tuple(dates[sorted(positions)]))
 
     def confirmed(positions: list[int]) -> dict[int, float]:
         sizes, errors = _fit_steps(calendar(positions), smooth)

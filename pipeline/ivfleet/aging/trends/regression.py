@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.signal import lfilter
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from ivfleet.aging.trends.calendar import Calendar
 from ivfleet.aging.trends.robust import jitter, running_median, spread
@@ -26,6 +26,7 @@ _VARIANCE_RATIOS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 _GRID = list(product(_MEMORIES, _VARIANCE_RATIOS))
 _CLIP_SIGMAS = 4
 _CLIP_DAYS = 11
+_TINY = 1e-200
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,13 @@ class Regression:
     def coefficients(self) -> Floats:
         return np.asarray(self.probabilities @ self.estimates)
 
-    def draw_errors(self, column: int, seed: int) -> Floats:
-        """Errors that one coefficient may have."""
+    def draw_errors(self, columns: list[int], seed: int) -> Floats:
+        """Errors that the sum of some coefficients may have."""
         random = np.random.default_rng(seed)
         models, sigmas = self._draw_models(random)
-        errors = sigmas * np.sqrt(self.covariances[models, column, column])
-        by_model = self.estimates[models, column] - self.coefficients[column]
+        variances = self.covariances[:, columns][:, :, columns].sum(axis=(1, 2))
+        errors = sigmas * np.sqrt(variances[models])
+        by_model = (self.estimates - self.coefficients)[:, columns].sum(axis=1)[models]
         return np.asarray(by_model + errors * random.standard_normal(DRAWS))
 
     def draw_noise(self, seed: int) -> Floats:
@@ -77,33 +79,63 @@ def with_interval(estimate: float, errors: Floats) -> list[float]:
     return [estimate, estimate - margin, estimate + margin]
 
 
+def day_precision(curves: Floats) -> Floats:
+    """Curves of one day share much of their error, so four count as two."""
+    return np.asarray(np.sqrt(curves / np.median(curves)))
+
+
 def regress(calendar: Calendar, series: Floats, curves: Floats) -> list[Regression]:
     """Fit the calendar's design to each column of `series`, whose days have so many `curves`."""
-    design, width = calendar.design, calendar.design.shape[1]
-    # Curves of one day share much of their error, so four count as two.
-    precision = np.sqrt(curves / np.median(curves))
+    precision = day_precision(curves)
     series = np.column_stack([_clip_spikes(calendar, values) for values in series.T])
-    # Taking out a plain fit first keeps the sums of squares from cancelling.
-    plain = np.linalg.lstsq(design, series)[0]
-    columns = np.hstack([design, series - design @ plain])
-
-    fits = []
-    for memory, ratio in _GRID:
-        products, log_determinant = _whiten(calendar.days, precision, memory, ratio, columns)
-        gram, cross = products[:width, :width], products[:width, width:]
-        covariance = np.linalg.pinv(gram, rtol=1e-14, hermitian=True)
-        shift = covariance @ cross
-        squares = np.maximum(products.diagonal()[width:] - (cross * shift).sum(axis=0), 1e-300)
-        deviance = (len(design) - width) * np.log(squares) + log_determinant
-        fits.append((deviance + np.linalg.slogdet(gram)[1], plain + shift, covariance, squares))
-    deviances, estimates, covariances, squares = map(np.array, zip(*fits, strict=True))
-    chances = softmax(-deviances / 2, axis=0)
+    estimates, covariances, products, determinants = _fit_grid(calendar, series, precision)
+    squares = np.maximum(products.diagonal(axis1=1, axis2=2), _TINY)
+    freedom = np.subtract(*calendar.design.shape)
+    chances = softmax(-(freedom * np.log(squares) + determinants[:, None]) / 2, axis=0)
     return [
         Regression(
             calendar.days, precision, chances[:, k], estimates[..., k], covariances, squares[:, k]
         )
         for k in range(series.shape[1])
     ]
+
+
+def weigh_terms(
+    calendar: Calendar, series: Floats, curves: Floats, terms: Floats, size: float
+) -> Floats:
+    """By term and series, the log Bayes factor for adding that one term to the design.
+
+    A term's coefficient is expected to be of about this `size`.
+    """
+    count = terms.shape[1]
+    *_, products, determinants = _fit_grid(
+        calendar, np.hstack([terms, series]), day_precision(curves)
+    )
+    diagonal = np.maximum(products.diagonal(axis1=1, axis2=2), _TINY)
+    own, squares = diagonal[:, :count, None], diagonal[:, None, count:]
+    freedom = np.subtract(*calendar.design.shape)
+    prior = squares / freedom / size**2
+    left = np.maximum(squares - products[:, :count, count:] ** 2 / (own + prior), _TINY)
+    without = freedom * np.log(squares) + determinants[:, None, None]
+    with_term = without + freedom * np.log(left / squares) + np.log(own + prior) - np.log(prior)
+    return np.asarray(logsumexp(-with_term / 2, axis=0) - logsumexp(-without / 2, axis=0))
+
+
+def _fit_grid(
+    calendar: Calendar, series: Floats, precision: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """By noise model: estimates, their covariances, the residuals' products, log determinants."""
+    design, width = calendar.design, calendar.design.shape[1]
+    # Taking out a plain fit first keeps the sums of squares from cancelling.
+    plain = np.linalg.lstsq(design, series)[0]
+    columns = np.hstack([design, series - design @ plain])
+    whitened = [_whiten(calendar.days, precision, *model, columns) for model in _GRID]
+    products, determinants = map(np.array, zip(*whitened, strict=True))
+    gram, cross = products[:, :width, :width], products[:, :width, width:]
+    covariances = np.linalg.pinv(gram, rtol=1e-14, hermitian=True)
+    shifts = covariances @ cross
+    residual = products[:, width:, width:] - cross.mT @ shifts
+    return plain + shifts, covariances, residual, determinants + np.linalg.slogdet(gram)[1]
 
 
 def _clip_spikes(calendar: Calendar, values: Floats) -> Floats:

@@ -5,6 +5,7 @@ off at once. Single cleanings are mostly lost in the noise, so none is picked ou
 hidden state of a Markov chain, and each day takes its expected value.
 """
 
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -14,12 +15,15 @@ from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import minimize
 
 from ivfleet.aging.trends.calendar import YEAR, Calendar
+from ivfleet.aging.trends.regression import day_precision
 from ivfleet.aging.trends.robust import jitter
 from ivfleet_extractors.curves import Floats, Integers
+from ivfleet_extractors.kernels.jit import kernel
 
 _LEVELS = np.arange(150)
 """Of soiling, in units of what a usual day adds."""
 _CHANCE_OF_RAIN = 0.14
+_EACH_DRY_STEP = (1 - _CHANCE_OF_RAIN) / 3
 _MOST_LEFT_BY_RAIN = 0.3
 _FREEDOM = 7
 """Of the noise, which follows Student's t."""
@@ -65,7 +69,7 @@ def is_cleaning(calendar: Calendar, rise: pd.Timestamp, percent: Floats) -> bool
     step, no_step = (
         _fit(
             calendar.days,
-            Calendar(calendar.dates, changes, 1).design,
+            replace(calendar, changes=changes, harmonics=1).design,
             percent,
             np.ones(len(percent)),
         )
@@ -78,7 +82,7 @@ def _fit(days: Integers, design: Floats, percent: Floats, curves: Floats) -> _Fi
     """Find the likeliest coefficients of the design, and the likeliest pace of soiling."""
     noise = max(jitter(percent), _LEAST_NOISE)
     residuals = percent - design @ np.linalg.lstsq(design, percent)[0]
-    precision = (np.sqrt(curves / np.median(curves)) / (_FREEDOM * noise**2))[:, None]
+    precision = (day_precision(curves) / (_FREEDOM * noise**2))[:, None]
     basis = 2 * noise * np.linalg.qr(design)[0]
     _, usual = _chain()
     above_usual = _LEVELS - usual @ _LEVELS
@@ -107,29 +111,77 @@ def _fit(days: Integers, design: Floats, percent: Floats, curves: Floats) -> _Fi
 
 
 @cache
-def _chain() -> tuple[Floats, Floats]:
-    """The chances of going from each level to each in a day, and of each level in the long run.
-
-    A dry day adds none, one or two. The last levels force a cleaning, so that a loss which lasts
-    is never taken for soiling.
-    """
-    dry = (1 - _CHANCE_OF_RAIN) / 3 * sum(np.eye(len(_LEVELS), k=added) for added in range(3))
+def _chain() -> tuple[Integers, Floats]:
+    """For each level: the highest level that rain leaves of it, and its chance in the long run."""
     washed = np.greater_equal.outer(_MOST_LEFT_BY_RAIN * _LEVELS, _LEVELS)
+    dry = _EACH_DRY_STEP * sum(np.eye(len(_LEVELS), k=added) for added in range(3))
     moves = dry + washed * ((1 - np.sum(dry, axis=1)) / washed.sum(axis=1))[:, None]
-    return moves, np.linalg.matrix_power(moves, 256)[0]
+    return washed.sum(axis=1) - 1, np.linalg.matrix_power(moves, 256)[0]
 
 
 def _smooth(likelihoods: Floats) -> tuple[Floats, float]:
-    """The forward-backward algorithm: each day's chances of each level, and the log likelihood."""
-    moves, usual = _chain()
-    expected = (usual + (_LEVELS == 0)) / 2  # many records begin with a clean module
-    chances, totals = np.empty(likelihoods.shape), np.empty(len(likelihoods))
-    for day, likelihood in enumerate(likelihoods):
-        totals[day] = total = expected.dot(likelihood)
-        chances[day] = known = expected * likelihood / total
-        expected = known.dot(moves)
-    future = np.ones(len(_LEVELS))
-    for known, likelihood in zip(chances[::-1], (likelihoods / totals[:, None])[::-1], strict=True):
-        known *= future
-        future = moves.dot(future * likelihood)
+    """The forward-backward algorithm: each day's chances of each level, and the log likelihood.
+
+    A dry day adds none, one or two levels. The last levels force a cleaning, so that a loss which
+    lasts is never taken for soiling.
+    """
+    left, usual = _chain()
+    dry = _EACH_DRY_STEP * np.minimum(len(_LEVELS) - _LEVELS, 3)
+    washing = (1 - dry) / (left + 1)
+    first = (usual + (_LEVELS == 0)) / 2  # many records begin with a clean module
+    chances, totals = np.empty(likelihoods.shape), np.zeros(len(likelihoods))
+    _forwards(likelihoods, left, washing, first, chances, totals)
+    _backwards(likelihoods, left, washing, np.ones((3, len(_LEVELS))), chances, totals)
     return chances, float(np.log(totals).sum())
+
+
+@kernel
+def _forwards(
+    likelihoods: Floats,
+    left: Integers,
+    washing: Floats,
+    expected: Floats,
+    chances: Floats,
+    totals: Floats,
+) -> None:
+    """Fill in the chances given the days so far, and each day's likelihood given those before."""
+    days, levels = likelihoods.shape
+    for day in range(days):
+        known = chances[day]
+        for level in range(levels):
+            known[level] = expected[level] * likelihoods[day, level]
+            totals[day] += known[level]
+            expected[level] = 0.0
+        for level in range(levels):
+            known[level] /= totals[day]
+            expected[left[level]] += known[level] * washing[level]
+        for level in range(levels - 2, -1, -1):
+            expected[level] += expected[level + 1]
+        for level in range(levels):
+            for reached in range(level, min(level + 3, levels)):
+                expected[reached] += _EACH_DRY_STEP * known[level]
+
+
+@kernel
+def _backwards(
+    likelihoods: Floats,
+    left: Integers,
+    washing: Floats,
+    work: Floats,
+    chances: Floats,
+    totals: Floats,
+) -> None:
+    """Weigh each day's chances by how well each level explains the days after it."""
+    days, levels = likelihoods.shape
+    future, from_today, up_to = work[0], work[1], work[2]
+    for day in range(days - 1, -1, -1):
+        total = 0.0
+        for level in range(levels):
+            chances[day, level] *= future[level]
+            from_today[level] = future[level] * likelihoods[day, level] / totals[day]
+            total += from_today[level]
+            up_to[level] = total
+        for level in range(levels):
+            future[level] = washing[level] * up_to[left[level]]
+            for reached in range(level, min(level + 3, levels)):
+                future[level] += _EACH_DRY_STEP * from_today[reached]

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ivfleet.storage.reading import Snapshot
 
 _TABLES = ["rates", "causes", "changes", "filters", "translation", "daily", "curves"]
+_TABLES += ["periods", "drift", "shade"]
 
 
 def _words(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...] | None:
@@ -65,6 +66,10 @@ def _per_module(flag: str, unit: str, text: str) -> Callable[[Command], Command]
 @_per_module("--alpha-sc", "A/K", "Temperature coefficient of Isc. [default: file or estimate]")
 @_per_module("--beta-voc", "V/K", "Temperature coefficient of Voc. [default: file or estimate]")
 @_number("--delta-t", "K", "Cells above back surface at 1000 W/m². [default: 3]")
+@_number("--latitude", "DEGREES", "North of the equator. With the next three, checks the sensor.")
+@_number("--longitude", "DEGREES", "East of Greenwich. [default for all four: the store's]")
+@_number("--tilt", "DEGREES", "Of the irradiance sensor, from the horizontal.")
+@_number("--azimuth", "DEGREES", "That it faces, clockwise from north: 180 is south.")
 @click.option("--weather", metavar="FILE", help="Times with poa_global or temp_module.")
 @_number("--weather-tolerance", "SECONDS", "Farthest reading taken. [default: 300]")
 @click.option("--timezone", metavar="ZONE", help="Of weather or store times that state none.")
@@ -94,8 +99,8 @@ def command(
     from ivfleet.aging.job import study_store
     from ivfleet.aging.options import StudyOptions
     from ivfleet.aging.overview import overview
+    from ivfleet.aging.sensors.weather import TOLERANCE, read_weather
     from ivfleet.aging.tables import tabulate, write_daily
-    from ivfleet.aging.weather import TOLERANCE, read_weather
     from ivfleet.analysis.export import check_target
     from ivfleet.readers.options import ReadOptions
 

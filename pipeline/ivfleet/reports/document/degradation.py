@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ivfleet.aging.deployments import Deployment
+from ivfleet.aging.overview import change_in_words, missing_cause, verdict
 from ivfleet.aging.tables import change_records
 from ivfleet.reports.document.cloud import draw_dots
 from ivfleet.reports.document.scales import as_days, scale_axis, time_axis
@@ -20,7 +21,13 @@ CAUSE_NAMES = {
     "resistance_shunt": "Shunt resistance",
     "recombination": "Recombination",
 }
-_METHODS = {"year_on_year": "year on year", "seasonal_regression": "seasonal regression"}
+_CORNERS = 60
+"""Of a trend that is not straight between sudden changes."""
+_METHODS = {
+    "campaigns": "a line through campaigns",
+    "year_on_year": "year on year",
+    "seasonal_regression": "seasonal regression",
+}
 
 
 def has_rate(deployment: Deployment) -> bool:
@@ -41,10 +48,24 @@ def describe_deployment(deployment: Deployment, per_area: bool) -> dict[str, Any
         "largest_cause": CAUSE_NAMES.get(study.largest_cause or ""),
         "used": study.used,
         "removed": {name: count for name, count in study.removed.items() if count},
-        "changes": change_records(deployment),
-        "causes": {CAUSE_NAMES[str(name)]: row for name, row in study.causes.dropna().iterrows()},
+        "verdict": verdict(power),
+        "changes": [
+            change | {"words": change_in_words(change).replace("of -", "of −")}
+            for change in change_records(deployment)
+        ],
+        "periods": [
+            period | {"cause": CAUSE_NAMES.get(period["largest_cause"])}
+            for period in study.periods.table.dropna(subset="rate").to_dict("records")
+        ],
+        "shade": "" if study.shade.grows else study.shade.note,
+        "causes": {
+            CAUSE_NAMES[str(name)]: row | {"missing": missing_cause(row)}
+            for name, row in study.causes.to_dict("index").items()
+            if study.causes["rate"].notna().any()
+        },
         "quantities": [
             {**row, "name": _name(str(name)), "level": _level(str(name), row["level"], per_area)}
+            | {"missing": verdict(row)}
             for name, row in rates.items()
             if pd.notna(row["level"])
         ],
@@ -70,7 +91,8 @@ def draw_power(axes: Axes, deployments: Sequence[Deployment], colours: Mapping[s
         size = float(np.interp(len(lines), (20, 300), (4, 2.2)))
         draw_dots(axes, as_days(line.index), power, colours[deployment.study.site], size)
         for _, segment in line.groupby(deployment.study.daily["segment"]):
-            ends = segment.iloc[[0, -1]]  # the trend is straight between sudden changes
+            corners = _CORNERS if deployment.study.periods.bends else 2
+            ends = segment.iloc[np.linspace(0, len(segment) - 1, corners).round().astype(int)]
             days = as_days(ends.index)
             axes.plot(days, ends["trend"], color=INK, zorder=4)
             band = axes.fill_between(days, ends["trend_low"], ends["trend_high"], color=INK)

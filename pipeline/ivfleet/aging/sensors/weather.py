@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ivfleet.aging.options import check_range
+from ivfleet.aging.sensors.clock import MINUTE, Lookup, find_shifts, nanoseconds, shift_of_each
+from ivfleet.aging.trends.robust import Mask
 from ivfleet.errors import IvfleetError, UsageError
 from ivfleet.readers.columns.header import Column
 from ivfleet.readers.columns.names import parse_name
@@ -18,7 +20,7 @@ from ivfleet.readers.options import ReadOptions, time_zone
 from ivfleet.readers.tables import Table, read_tables
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.folder import Folder, S3Folder
-from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.curves import Floats, Integers
 
 WeatherSource = str | os.PathLike[str] | pd.DataFrame
 TOLERANCE = 300.0
@@ -41,6 +43,25 @@ class Weather:
     """Of whichever times, the file's or a group's, state no zone."""
     tolerance: float
     metadata: dict[str, Any]
+
+    def for_store(self, groups: list[Group]) -> Self:
+        """A site or module column that names nothing in the store names the weather station."""
+        readings = self.readings
+        for label in readings.columns.intersection(["site", "module"]):
+            names = sorted(set(readings[label]) - {""})
+            if {getattr(group, label) for group in groups}.intersection(names):
+                continue
+            readings = readings.drop(columns=label)
+            keys = readings.columns.difference(_MEASURED).to_list()
+            if self.readings.drop_duplicates([*keys, label]).duplicated(keys).any():
+                raise UsageError(
+                    f"the weather has readings of {', '.join(map(quoted, names[:5]))} at the same "
+                    f"times, and the store has no such {label}; name them as the store does"
+                )
+            if names:
+                message = "the store has no %s %s, so that weather is used for all curves"
+                logger.warning(message, label, quoted(names[0]))
+        return replace(self, readings=readings)
 
     def check_sites(self, groups: list[Group]) -> None:
         sites = sorted({group.site for group in groups})
@@ -68,18 +89,49 @@ class Weather:
             readings = readings.assign(timestamp=times.dt.tz_localize(None))
         return replace(self, readings=readings, clock=clock)
 
-    def join(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        """Replace the curves' own values, so that two sensors never mix. Return notes too."""
-        dated = rows["timestamp"].dropna().sort_values(kind="stable")
-        rows, unmatched = rows.copy(), np.zeros(len(rows), bool)
-        for name in self.readings.columns.intersection(_MEASURED):
-            known = self.readings.groupby("timestamp")[name].mean().dropna()
-            tolerance = pd.Timedelta(seconds=self.tolerance)
-            nearest = known.reindex(pd.Index(dated), method="nearest", tolerance=tolerance)
-            rows[name] = nearest.set_axis(dated.index)
+    def lookup(self, name: str) -> Lookup:
+        """A function from times to the nearest reading within the tolerance."""
+        known = self.readings.groupby("timestamp")[name].mean().dropna()
+        times, values = nanoseconds(known.index.to_series()), known.to_numpy()
+        midpoints = times[:-1] + np.diff(times) // 2
+
+        def nearest(wanted: Integers) -> Floats:
+            if not len(times):
+                return np.full(wanted.shape, np.nan)
+            found = np.searchsorted(midpoints, wanted, "right")
+            close = np.abs(times[found] - wanted) <= self.tolerance * 1e9
+            return np.where(close, values[found], np.nan)
+
+        return nearest
+
+
+def join_weather(
+    rows: pd.DataFrame, weather: Weather | None, lit: Mask
+) -> "tuple[pd.DataFrame, pd.Series[int], list[str]]":
+    """Give the curves their readings. Also return each day's clock shift in minutes, and notes.
+
+    The weather replaces the curves' own values, so that two sensors never mix. Without it, their
+    own may have been joined from another logger, so their clock is checked all the same.
+    """
+    times, dated = rows["timestamp"], rows["timestamp"].notna().to_numpy()
+    own = Weather(rows[["timestamp", *_MEASURED]], _ZONELESS, None, TOLERANCE, {})
+    timed = weather if weather and "poa_global" in weather.readings else own
+    shifts = find_shifts(times[lit], rows["i_sc"], timed.lookup("poa_global"))
+    late = MINUTE * shift_of_each(times, shifts)
+
+    rows, unmatched = rows.copy(), np.zeros(len(rows), bool)
+    for name in _MEASURED:
+        source = weather if weather and name in weather.readings else own
+        wanted = nanoseconds(times) + (late if source is timed else 0)
+        if source is not own:
+            rows[name] = np.where(dated, source.lookup(name)(wanted), np.nan)
             unmatched |= rows[name].isna().to_numpy()
-        note = f"{unmatched.sum():,} of {len(rows):,} curves have no weather within "
-        return rows, [f"{note}{self.tolerance:g} s"] if unmatched.any() else []
+        elif source is timed and late.any():
+            rows[name] = np.where(dated & (late != 0), own.lookup(name)(wanted), rows[name])
+    if not (weather and unmatched.any()):
+        return rows, shifts, []
+    count = f"{unmatched.sum():,} of {len(rows):,} curves"
+    return rows, shifts, [f"{count} have no weather within {weather.tolerance:g} s"]
 
 
 def read_weather(

@@ -35,7 +35,7 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "area": (
         "--area",
-        {"type": float, "metavar": "CM2", "help": "Area in cm², for current density."},
+        {"type": float, "metavar": "CM2", "help": "Area in cm², where a file has none."},
     ),
     "columns": (
         "--columns",
@@ -56,6 +56,14 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "timezone": (
         "--timezone",
         {"metavar": "ZONE", "help": "Zone of times without an offset, which then become UTC."},
+    ),
+    "ignore_offsets": (
+        "--ignore-offsets",
+        {
+            "is_flag": True,
+            "default": None,
+            "help": "Take all times as those of --timezone, for files whose Z or offset is wrong.",
+        },
     ),
     "encoding": ("--encoding", {"metavar": "NAME", "help": "Code page, such as cp1251."}),
     "decimal": ("--decimal", {"type": click.Choice([".", ","]), "help": "Decimal mark."}),

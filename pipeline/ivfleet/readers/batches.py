@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 
 from ivfleet.readers import limits
 from ivfleet.readers.columns.header import CONDITIONS, SETUP
+from ivfleet.readers.curve_conditions import curve_conditions
 from ivfleet.readers.formats.text.cells import Cells
 from ivfleet.readers.formats.text.rows import Rows
 from ivfleet.readers.formats.text.scanner import offsets_of
-from ivfleet.readers.layouts.base import Description, Fault, Layout, Records, bad_cells, faults_at
+from ivfleet.readers.layouts.base import Description, Fault, Layout, Records, faults_at
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.times.clock import NAT
 from ivfleet.readers.types import Batch, Metadata, Problem, Source
 from ivfleet_extractors.codes import Flag, Status
-from ivfleet_extractors.curves import Curves, Floats
+from ivfleet_extractors.curves import Curves
 
 UNKNOWN_SITE = "unknown"
 
@@ -56,7 +57,7 @@ def parse_block(block: Rows, layout: Layout, source: Source, options: ReadOption
         faults[int(curve)] = Fault(int(firsts.lines[curve]), cause)
     status = np.zeros(len(firsts), np.int8)
     status[list(faults)] = Status.UNREADABLE
-    conditions, bad_conditions = _conditions(records, description, options)
+    conditions, bad_conditions, codes = curve_conditions(records, layout, options)
 
     rows = {
         "module": names(firsts, description, "module", options.module or file_name(source)),
@@ -70,7 +71,7 @@ def parse_block(block: Rows, layout: Layout, source: Source, options: ReadOption
     }
     problems = [
         *_capped([*faults.values(), *bad_conditions], source, skipped=False),
-        *_capped(records.remarks, source, skipped=True),
+        *_capped([*records.remarks, *codes], source, skipped=True),
     ]
     return Batch(
         _without_points(records.curves, status != 0) if faults else records.curves,
@@ -123,23 +124,6 @@ def _labels(records: Records, description: Description) -> NDArray[np.object_]:
 def join_labels(first: NDArray[np.object_], second: NDArray[np.object_]) -> NDArray[np.object_]:
     gaps = np.where((first == "") | (second == ""), "", " ").astype(object)
     return np.asarray(first + gaps + second)
-
-
-def _conditions(
-    records: Records, description: Description, options: ReadOptions
-) -> tuple[dict[str, Floats], list[Fault]]:
-    """A curve's own value comes first, then the title's, then the user's."""
-    given = {role: getattr(options, role) for role in ("temp_module", "cells_in_series", "area")}
-    conditions, faults = {}, list(records.bad_conditions)
-    for role in (*CONDITIONS, *SETUP):
-        values = records.conditions.get(role, np.full(len(records.firsts), np.nan))
-        if role not in records.conditions and (column := description.columns.get(role)):
-            values, wrong = column.read(records.firsts)
-            faults += bad_cells(records.firsts[wrong], column) if wrong.any() else []
-        stated = set(description.title.numbers.get(role, ()))
-        default = stated.pop() if len(stated) == 1 else given.get(role)
-        conditions[role] = values if default is None else np.nan_to_num(values, nan=default)
-    return conditions, faults
 
 
 def _without_points(curves: Curves, emptied: NDArray[np.bool_]) -> Curves:

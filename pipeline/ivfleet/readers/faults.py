@@ -1,6 +1,10 @@
 """What is wrong with a source's content. These become `Problem`s before they leave the stage."""
 
+from collections.abc import Sequence
+
 from ivfleet.readers.types import Problem, Source
+
+_MOST_LISTED = 12
 
 
 class Unreadable(Exception):
@@ -24,6 +28,11 @@ class Truncated(Unreadable):
     """The bytes so far are sound, and the rest is missing."""
 
 
-def quoted(text: str) -> str:
+def quoted(text: str, longest: int = 40) -> str:
     """Show a file's text in a message: short, and with control characters escaped."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
+
+
+def listed(texts: Sequence[str], longest: int = 40) -> str:
+    shown = ", ".join(quoted(text, longest) for text in texts[:_MOST_LISTED])
+    return shown + (", ..." if len(texts) > _MOST_LISTED else "")

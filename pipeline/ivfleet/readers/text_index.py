@@ -176,15 +176,23 @@ class Inspection:
         self.records = layout.indexer()
         self._layout, clock = layout, layout.description.clock
         self._times = ClockIndexer(clock) if clock and not clock.settled else None
+        columns = layout.description.columns
+        by_channel = "channel" in columns and columns.get("module") == columns["channel"]
+        self._channels: set[str] | None = set() if by_channel else None
+        """Those seen, until there are two."""
         self._foreign_names: dict[bytes, int | None] = dict(layout.description.title.raw_names)
 
     def add(self, rows: Rows) -> None:
         description = self._layout.description
         positions, encoding = description.name_positions, description.dialect.encoding
         foreign = bool(positions) and not rows.data.isascii()
-        if not foreign and not self._times:
+        if not foreign and not self._times and self._channels is None:
             return
         cells = self._layout.description.body(rows)
+        if self._channels is not None:
+            seen = names(self._layout.parse(cells).firsts, description, "module", "")
+            self._channels |= set(seen) - {""}
+            self._channels = self._channels if len(self._channels) < 2 else None
         if self._times:
             firsts = self._layout.parse(cells).firsts
             modules, sites = (names(firsts, description, role, "") for role in ("module", "site"))
@@ -199,10 +207,13 @@ class Inspection:
     def settle(self, *, truncated: bool) -> tuple[Layout, list[str]]:
         layout = self.records.settle(truncated=truncated)
         description = layout.description
+        if self._channels is not None:  # one channel is no multiplexer, and names no module
+            columns = {role: c for role, c in description.columns.items() if role != "module"}
+            description = replace(description, columns=columns)
         notes = [*description.notes]
         notes += check_names(self._foreign_names, description.dialect.encoding)
         if self._times:
             clock, more_notes = self._times.settle(in_order=self.records.splittable)
-            layout = replace(layout, description=replace(description, clock=clock))
+            description = replace(description, clock=clock)
             notes += more_notes
-        return layout, notes
+        return replace(layout, description=description), notes

@@ -60,6 +60,13 @@ def clean(content, **options):
     return reading
 
 
+def notes(content, **options):
+    """The warnings of a file, a line each."""
+    said = []
+    list(read_bytes(as_bytes(content), "sample.csv", ReadOptions(**options), said.append))
+    return "\n".join(said)
+
+
 def refusal(content, **options):
     """The one problem of a file that gives no curves."""
     reading = load(content, **options)

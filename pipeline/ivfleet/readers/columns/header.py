@@ -5,18 +5,27 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from itertools import pairwise
+from unicodedata import normalize
 
 import numpy as np
 
 from ivfleet.readers import limits
-from ivfleet.readers.columns.names import Name, parse_name, split_unit, words_of
+from ivfleet.readers.columns.names import (
+    GIVEN,
+    LONGEST_NAME,
+    Name,
+    parse_name,
+    split_unit,
+    words_of,
+)
+from ivfleet.readers.columns.simulators import simulator_names
 from ivfleet.readers.columns.units import Unit, parse_unit
-from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.faults import Unreadable, listed, quoted
 from ivfleet.readers.formats.text.cells import SPACES, Cells
 from ivfleet.readers.formats.text.encoding import decode
 from ivfleet.readers.formats.text.rows import Mask
 from ivfleet.readers.formats.text.scanner import TEXT
-from ivfleet_extractors.curves import Floats
+from ivfleet_extractors.curves import Floats, Integers
 
 ELECTRICAL = ("voltage", "current", "density")
 CONDITIONS = ("poa_global", "temp_module", "cells_in_series")
@@ -35,10 +44,15 @@ class Column:
     position: int
     title: str = ""
     name: Name = field(default_factory=Name)
+    inferred_from: str = ""
+    """What shows the unit, where the file does not state it."""
+
+    def cells(self, rows: Cells) -> Integers:
+        return rows.column(self.position)
 
     def read(self, cells: Cells) -> tuple[Floats, Mask]:
         """Return the values in our units, and which cells are not numbers."""
-        values, wrong = cells.numbers(cells.column(self.position), self.symbol)
+        values, wrong = cells.numbers(self.cells(cells), self.symbol)
         return self.name.unit.convert(values) if self.name.unit else values, wrong
 
     @property
@@ -72,8 +86,7 @@ class Header:
         return best
 
     def listing(self) -> str:
-        titles = [quoted(column.title) for column in self.columns if column.title]
-        return ", ".join(titles[:12]) + (", ..." if len(titles) > 12 else "")
+        return listed([column.title for column in self.columns if column.title])
 
 
 def headers(head: Cells, given: Mapping[str, str]) -> Iterator[Header]:
@@ -114,7 +127,7 @@ def _is_unit_row(texts: list[str]) -> bool:
     if not any(text.strip("()[] -") for text in texts):
         return True
     units = [text for text in texts if parse_unit(text)]
-    names = [parse_name(text) for text in texts if text not in units]
+    names = (parse_name(text) for text in texts if not parse_unit(text))
     # One letter alone may be the name of a module.
     return len("".join(units)) > 1 and not any(name.role in ELECTRICAL for name in names)
 
@@ -150,8 +163,11 @@ def _with_units_beside(titles: list[str], body: Cells) -> list[str]:
 
 def name_columns(titles: list[str], given: Mapping[str, str]) -> list[Column]:
     """Recognise the columns. A role that the user has given to one is taken from all others."""
-    names = [parse_name(title) for title in titles]
-    if sorted(titles) in (["A", "V"], ["A", "V", "W"]):  # otherwise A may be a sweep beside B
+    names = simulator_names(titles) or [parse_name(title) for title in titles]
+    if len(titles) <= 3 and sorted(titles) in (
+        ["A", "V"],
+        ["A", "V", "W"],
+    ):  # otherwise A may be a sweep beside B
         names[titles.index("A")] = parse_name("I")
     assigned: dict[int, Name] = {}
     for role, wanted in given.items():
@@ -170,13 +186,18 @@ def name_columns(titles: list[str], given: Mapping[str, str]) -> list[Column]:
 def _find(titles: list[str], wanted: str) -> tuple[list[int], Unit | None]:
     """Find a column by its name, a pattern or its number. A unit may follow, in brackets."""
     stem, unit, _ = split_unit(wanted) if wanted.endswith(("]", ")")) else (wanted, None, [])
-    for matches in (
-        lambda title: title == wanted,
-        lambda title: "*" in wanted and fnmatchcase(title.lower(), wanted.lower()),
-        lambda title: words_of(title) == words_of(wanted) != [],
-        lambda title: words_of(split_unit(title)[0]) == words_of(stem) != [],
+    words, stem_words = words_of(wanted), words_of(stem)
+    # Rows of data are tried as headers too, so few of their cells may be taken apart.
+    short = [k for k, title in enumerate(titles) if len(title) <= LONGEST_NAME]
+    first = stem_words[:1]
+    alike = [k for k in short if first and first[0] in normalize("NFKC", titles[k]).lower()]
+    for among, matches in (
+        (range(len(titles)), lambda title: title == wanted),
+        (short if "*" in wanted else (), lambda title: fnmatchcase(title.lower(), wanted.lower())),
+        (alike, lambda title: words_of(title) == words),
+        (alike, lambda title: words_of(split_unit(title)[0]) == stem_words),
     ):
-        if positions := [position for position, title in enumerate(titles) if matches(title)]:
+        if positions := [position for position in among if matches(titles[position])]:
             return positions, unit
     numbered = re.fullmatch("[0-9]{1,6}", stem) and 1 <= int(stem) <= len(titles)
     return [int(stem) - 1] if numbered else [], unit
@@ -188,7 +209,7 @@ def _assign(role: str, name: Name, unit: Unit | None) -> Name:
         role = "density"
     if unit and unit.quantity not in (role, "duration"):
         unit = None
-    return Name(role, -1, unit, "" if unit else name.unknown_unit, zone=name.zone)
+    return Name(role, GIVEN, unit, "" if unit else name.unknown_unit, zone=name.zone)
 
 
 def check_given(header: Header, given: Mapping[str, str]) -> list[str]:
@@ -201,6 +222,6 @@ def check_given(header: Header, given: Mapping[str, str]) -> list[str]:
                 f"no column is named {quoted(wanted)}; there are {header.listing()}",
                 header.line,
             )
-        if found[0].name.rank >= 0:
+        if found[0].name.rank != GIVEN:
             notes.append(f"no column is named {quoted(wanted)}; using {quoted(found[0].title)}")
     return notes

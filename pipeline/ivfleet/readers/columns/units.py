@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
-
-import numpy as np
 
 from ivfleet_extractors.curves import Floats
 
@@ -58,23 +57,43 @@ _SPELLINGS = [
         "kelvin": "k",
         "fahrenheit": "f",
         "suns": "sun",
+        "watts?": "w",
         r"sq\.? ?([cm]?m)$": r"\g<1>2",
         r"(?<=[aw])(?:[ _.*·⋅/]|per)*([cm]?m)[-−]?2$": r"/\g<1>2",
     }.items()
 ]
+_POWER = re.compile(r"(?<![a-zA-Z])([kmuµμ]?)W[pP]?(?![a-zA-Z/]| ?c?m)")
+_LONGEST = 40
 
 
 def parse_unit(text: str) -> Unit | None:
     """Letter case is ignored: `MA` is a header in capitals, and never a megaampere."""
-    symbol = unicodedata.normalize("NFKC", text).strip("()[] ").lower()
-    plain = symbol
+    return _parse_unit(text) if len(text) <= _LONGEST and not text[:1].isdigit() else None
+
+
+@lru_cache(maxsize=4096)
+def _parse_unit(text: str) -> Unit | None:
+    written = unicodedata.normalize("NFKC", text).strip("()[] ")
+    plain = symbol = written.lower()
     for pattern, replacement in _SPELLINGS:
         plain = pattern.sub(replacement, plain)
     unit = _UNITS.get(plain.strip())
-    return unit._replace(symbol=symbol) if unit else None
+    # `PV` is photovoltaic, and `Pa` a pressure.
+    if unit is None or symbol == "pv" or (symbol == "pa" and written != "pA"):
+        return None
+    return unit._replace(symbol=written if symbol == "pa" else symbol)
 
 
-def are_kelvins(temperatures: Floats) -> bool:
-    """No module is measured at 200 °C."""
-    known = temperatures[np.isfinite(temperatures)]
-    return bool(len(known) and known.min() > 200)
+def parse_power_unit(text: str) -> Unit | None:
+    """Find watts anywhere in a name or a value. Power only serves to check other units."""
+    found = _POWER.search(text)
+    return Unit("power", _PREFIXES.get(found[1], _PREFIXES["u"])) if found else None
+
+
+def unit_name(unit: Unit) -> str:
+    """The usual spelling of a unit."""
+    alike = [symbol for symbol, known in _UNITS.items() if known[:3] == unit[:3]]
+    plain = unit.symbol if unit.symbol in alike else alike[0]
+    if unit.quantity == "temp_module":
+        return "K" if plain == "k" else f"°{plain.upper()}"
+    return re.sub("[vaw]", lambda letter: letter[0].upper(), plain)

@@ -15,6 +15,7 @@ from ivfleet.readers.formats.text.rows import Rows
 from ivfleet.readers.layouts import grid, lists, nrel, packed, points, three_line, unnamed, wide
 from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.layouts.pairs import find_pairs
+from ivfleet.readers.layouts.unit_checks import check_units
 from ivfleet.readers.options import ReadOptions
 
 _CODE_PAGE_ROWS = 50
@@ -22,6 +23,13 @@ _CODE_PAGE_ROWS = 50
 
 def recognise(head: Rows, options: ReadOptions, known: Known) -> Layout:
     """Tell a file's layout from its first rows, or raise `Unreadable`."""
+    layout = _layout(head, options, known)
+    if isinstance(layout, nrel.Nrel | three_line.ThreeLine):  # these define their units
+        return layout
+    return check_units(layout, head, options)
+
+
+def _layout(head: Rows, options: ReadOptions, known: Known) -> Layout:
     for cells in dialects.candidates(head, options.decimal, known):
         if layout := _by_header(cells, options):
             return layout
@@ -34,17 +42,12 @@ def recognise(head: Rows, options: ReadOptions, known: Known) -> Layout:
             dialect = replace(top.dialect, encoding=page)
             named = any(map(find_pairs, headers(replace(top, dialect=dialect), options.columns)))
             if named and (layout := _by_header(replace(likeliest, dialect=dialect), options)):
-                return _noting(layout, f"read as {page}, in which its columns have names")
+                return layout.noting(f"read as {page}, in which its columns have names")
 
     header = unnamed.assumed_header(likeliest, options)
     if not (layout := points.recognise(header, replace(options, columns={}))):
         raise NoCurves(unnamed.NOTHING)
-    return layout if options.columns or len(header.own) else _noting(layout, unnamed.NOTE)
-
-
-def _noting(layout: Layout, note: str) -> Layout:
-    notes = (*layout.description.notes, note)
-    return replace(layout, description=replace(layout.description, notes=notes))
+    return layout if options.columns or len(header.own) else layout.noting(unnamed.NOTE)
 
 
 def _by_header(head: Cells, options: ReadOptions) -> Layout | None:

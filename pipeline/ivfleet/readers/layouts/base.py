@@ -2,8 +2,8 @@
 
 import codecs
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,24 +35,16 @@ class Records:
     faults: dict[int, Fault] = field(default_factory=dict)
     labels: NDArray[np.object_] | str = ""
     flags: Integers | int = 0
-    conditions: dict[str, Floats] = field(default_factory=dict)
-    """Where the first row does not tell them."""
-    bad_conditions: list[Fault] = field(default_factory=list)
+    points: tuple[Cells, Integers] | None = None
+    """Where a row is a point: the rows, and that of each point. Conditions are their means."""
+    areas: Floats | None = None
+    """Where the sweeps of one row may differ in it."""
     remarks: list[Fault] = field(default_factory=list)
     """Lines among the data that hold no points."""
 
 
 def faults_at(lines: Integers, causes: dict[int, str]) -> dict[int, Fault]:
     return {curve: Fault(int(lines[curve]), cause) for curve, cause in causes.items()}
-
-
-def bad_cells(rows: Cells, column: Column) -> list[Fault]:
-    """Report each distinct text, in rows whose cell in a column is not a number."""
-    cells = rows.column(column.position)
-    return [
-        Fault(int(rows.lines[row]), f"{rows.not_a_number(cells[row])}, so it is left unknown")
-        for row in np.unique(rows.texts(cells).codes, return_index=True)[1]
-    ]
 
 
 @dataclass(frozen=True)
@@ -73,6 +65,8 @@ class Description:
     """Files that were joined end to end repeat these."""
     given: dict[str, str] = field(default_factory=dict)
     """The columns that the user named."""
+    all_columns: tuple[Column, ...] = ()
+    """Every column of the header, used or not."""
 
     @classmethod
     def below(cls, header: Header) -> "Description":
@@ -82,7 +76,15 @@ class Description:
             int(own.lines[-1] + 1 if len(own) else header.body.lines[0]),
             columns,
             header_rows=tuple(own.rows.raw(row) for row in range(len(own))),
+            all_columns=tuple(header.columns),
         )
+
+    @property
+    def figures(self) -> dict[str, Column]:
+        """The first column of each key point or other figure of a whole sweep."""
+        return {
+            column.name.figure: column for column in self.all_columns[::-1] if column.name.figure
+        }
 
     @property
     def name_positions(self) -> list[int]:
@@ -119,7 +121,10 @@ class Description:
 class Layout(ABC):
     description: Description
 
+    name: ClassVar[str]
     keep_all_points: ClassVar[bool] = False
+    writes_missing_as_codes: ClassVar[bool] = False
+    """Its -9999 for a missing condition is documented, and no fault of a sensor."""
 
     @abstractmethod
     def parse(self, cells: Cells) -> Records:
@@ -127,6 +132,10 @@ class Layout(ABC):
 
     def indexer(self) -> "LayoutIndexer":
         return LayoutIndexer(self)
+
+    def noting(self, *notes: str) -> Self:
+        description = replace(self.description, notes=(*self.description.notes, *notes))
+        return replace(self, description=description)
 
 
 class LayoutIndexer:

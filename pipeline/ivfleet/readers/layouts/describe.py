@@ -2,131 +2,150 @@
 
 from dataclasses import replace
 
-from ivfleet.readers.columns.header import CONDITIONS, Column, Header, check_given
-from ivfleet.readers.columns.names import words_of
-from ivfleet.readers.columns.titles import Title, read_title
-from ivfleet.readers.columns.units import KELVIN, are_kelvins
-from ivfleet.readers.faults import Unreadable, quoted
-from ivfleet.readers.formats.text.cells import Cells
-from ivfleet.readers.formats.text.numerals import parse_number
-from ivfleet.readers.layouts.base import Description
-from ivfleet.readers.options import DateOrder, ReadOptions
-from ivfleet.readers.times.clock import Clock, is_missing
-from ivfleet.readers.times.dates import TIME_OF_DAY, day_and_month, parse_moment
-from ivfleet.readers.types import Metadata
+import numpy as np
 
-_SAMPLE = 50
-_SECONDS_A_DAY = 86_400
-_EARLIEST_UNIX_TIME = 3e8
+from ivfleet.readers.columns.conditions import WORDS, are_kelvins
+from ivfleet.readers.columns.header import Column, Header, check_given
+from ivfleet.readers.columns.names import GIVEN, words_of
+from ivfleet.readers.columns.roles import OF_SOMETHING_ELSE, temperature_kind
+from ivfleet.readers.columns.titles import Title, read_title
+from ivfleet.readers.columns.units import KELVIN
+from ivfleet.readers.faults import listed, quoted
+from ivfleet.readers.layouts.base import Description
+from ivfleet.readers.options import ReadOptions
+from ivfleet.readers.times.sources import column_clock as column_clock
+from ivfleet.readers.times.sources import find_times
+from ivfleet.readers.types import Metadata
+from ivfleet_extractors.curves import Floats
+
+_HOT = 120
+"""°C. Up to 200, a temperature without a unit may as well be in K or °F."""
+_FEW_SUNS = (0.05, 2)
 
 
 def describe(header: Header, options: ReadOptions) -> Description:
-    columns, title = header.descriptors(), read_title(header.above)
-    notes = [*check_given(header, options.columns), *title.notes]
-    for role in (*CONDITIONS, "area"):
-        if role in columns and (name := columns[role].name).unknown_unit:
-            notes.append(f"{quoted(columns.pop(role).title)} is not used: unknown unit")
-        elif role == "area" and role in columns and name.unit is None and name.rank >= 0:
-            notes.append(f"{quoted(columns.pop(role).title)} is not used: it has no unit")
-    column = columns.get("temp_module")
-    if column and not column.name.unit and are_kelvins(column.read(header.body)[0]):
-        columns["temp_module"] = replace(column, name=column.name._replace(unit=KELVIN))
-        notes.append(f"{quoted(column.title)} has no unit, and by its values is taken as kelvin")
+    title, notes = read_title(header.above), check_given(header, options.columns)
+    columns = _usable(header, notes)
+    dating = find_times(header, title, options)
+    columns |= dating.columns
+    clock = dating.clock
 
-    times = [columns[role] for role in ("date", "timestamp") if role in columns]
-    clock = column_clock(times, header.body, options) or _title_clock(title, options, notes)
-    labels = [columns[role] for role in ("curve_id", "direction") if role in columns]
-    labels += [column for column in times if not clock or column.position not in clock.positions]
-    for column in () if clock else times:
-        if not column.name.unit and (column.read(header.body[:1])[0] > _SECONDS_A_DAY).any():
-            notes.append(f"the numbers in {quoted(column.title)} are no known form of date")
+    named = "module" in columns or options.module
+    if "channel" in columns and (named or "curve_id" not in columns):
+        labels = [columns[role] for role in ("channel", "curve_id", "direction") if role in columns]
+    else:
+        labels = [columns[role] for role in ("curve_id", "direction") if role in columns]
+    if "channel" in columns and not named:
+        columns["module"] = columns["channel"]
+    read = clock.positions if clock else ()
+    labels += [column for column in dating.columns.values() if column.position not in read]
+
+    notes += [*dating.notes, *_doubtful_units(header, columns, title)]
+    notes += _unused_columns(header, columns, {*title.numbers, *(["date"] if clock else [])})
+    notes += _unused_lines(title, columns, dating.title_roles)
     return replace(
         Description.below(header),
         columns=columns,
         label_positions=tuple(column.position for column in labels),
         title=title,
         clock=clock,
-        metadata=_temperature_kind(columns.get("temp_module")),
+        metadata=_metadata(title, columns.get("temp_module")),
         notes=tuple(notes),
         given=options.columns,
     )
 
 
-def _temperature_kind(column: Column | None) -> Metadata:
-    words = "".join(words_of(column.title)) if column else ""
-    if "cell" in words:
-        return {"temperature": "cell"}
-    return {"temperature": "back surface"} if "back" in words else {}
+def _usable(header: Header, notes: list[str]) -> dict[str, Column]:
+    """The columns that describe curves, without those whose unit cannot be known."""
+    columns = header.descriptors()
+    columns.pop("zone", None)
+    for role in [role for role in WORDS if role in columns]:
+        name = columns[role].name
+        if name.unknown_unit:
+            notes.append(f"{quoted(columns.pop(role).title)} is not used: unknown unit")
+        elif role == "area" and name.unit is None and name.rank != GIVEN:
+            notes.append(f"{quoted(columns.pop(role).title)} is not used: it has no unit")
+    column = columns.get("temp_module")
+    if column and not column.name.unit and are_kelvins(column.read(header.body)[0]):
+        kelvins = column.name._replace(unit=KELVIN)
+        columns["temp_module"] = replace(column, name=kelvins, inferred_from="its values")
+        notes.append(f"{quoted(column.title)} has no unit, and by its values is taken as kelvin")
+    return columns
 
 
-def column_clock(columns: list[Column], body: Cells, options: ReadOptions) -> Clock | None:
-    """Use date and time together, or else whichever holds dates."""
-    complaint = None
-    for chosen in ([columns] if len(columns) > 1 else []) + [[column] for column in columns[::-1]]:
-        clock = Clock(tuple(column.position for column in chosen))
-        codes, distinct = clock.texts(body)
-        texts = [text for text in distinct if not is_missing(text)][:_SAMPLE]
-        if _is_elapsed(chosen[-1], texts):
+def _metadata(title: Title, temperature: Column | None) -> Metadata:
+    if temperature is None:
+        return dict(title.metadata)
+    kind = temperature_kind(words_of(temperature.title))
+    others = {name: value for name, value in title.metadata.items() if name != "temperature"}
+    return others | ({"temperature": kind} if kind else {})
+
+
+def _doubtful_units(header: Header, columns: dict[str, Column], title: Title) -> list[str]:
+    """Say where values are unlikely in the unit that is assumed for them."""
+
+    def unitless(role: str) -> tuple[str, Floats]:
+        if role in columns and not columns[role].name.unit:
+            values = columns[role].read(header.body)[0]
+            return columns[role].title, values[np.isfinite(values)]
+        if role not in columns and role in title.unitless:
+            return title.origins[role].text, np.array(title.numbers[role])
+        return "", np.empty(0)
+
+    notes = []
+    text, values = unitless("temp_module")
+    if len(values) and _HOT < values.min() <= 200:
+        notes.append(f"{quoted(text)} has no unit and is taken as °C, although it may be K or °F")
+    text, values = unitless("poa_global")
+    faint = len(values) and values.min() > _FEW_SUNS[0] and values.max() < _FEW_SUNS[1]
+    if faint and text != "poa_global":  # whose unit is that of pvlib
+        notes.append(f"{quoted(text)} has no unit and is taken as W/m², although it may be suns")
+    return notes
+
+
+def _unused_columns(header: Header, columns: dict[str, Column], known: set[str]) -> list[str]:
+    """Name those that may hold what is otherwise unknown, or as good a value as the one used."""
+    notes = []
+    used = {column.position for column in columns.values()}
+    for role, what in (WORDS | {"date": "time"}).items():
+        if role in columns and role in WORDS:
+            chosen = columns[role]
+            rivals = [c for c in header.having(role) if c.name.rank == chosen.name.rank]
+            option = f"{quoted(chosen.title)} is the {what}, and not"
+        elif role not in known and not (role == "date" and "timestamp" in columns):
+            rivals = [
+                column
+                for column in header.columns
+                if column.name.likeness == role
+                and not OF_SOMETHING_ELSE.search(column.title.lower())
+                and not (
+                    role == "date" and header.body[:1].is_number(column.cells(header.body[:1]))
+                )
+            ]
+            option = f"the {what} is not taken from"
+        else:
             continue
-        zone = next((column.name.zone for column in chosen if column.name.zone), None)
-        if found := _clock_for(clock, texts, options, zone):
-            return found
-        if len(chosen) == 1 and texts and not any(map(_is_undated_time, texts)):
-            line = body.lines[(codes == distinct.index(texts[0])).argmax()]
-            complaint = Unreadable(
-                f"{quoted(texts[0])} in column {quoted(chosen[0].title)} is not a date and time; "
-                f"to use it only as a label, give --columns curve_id={chosen[0].position + 1}",
-                int(line),
-            )
-    if complaint:
-        raise complaint
-    return None
+        if titles := [column.title for column in rivals if column.position not in used]:
+            flag = "timestamp" if role == "date" else role
+            notes.append(f"{option} {listed(titles)}; see --columns {flag}=NAME")
+    return notes + [
+        f"{quoted(column.title)} is not used; see --timezone" for column in header.having("zone")
+    ]
 
 
-def _is_elapsed(column: Column, texts: list[str]) -> bool:
-    """Whether numbers count time from some start, although they could pass for dates."""
-    numbers = [parse_number(text, ".", certain=False) or 0 for text in texts]
-    if not all(numbers):
-        return False
-    if column.name.unit:
-        return max(numbers, default=0) * column.name.unit.scale < _EARLIEST_UNIX_TIME
-    is_time = words_of(column.title) == ["time"]
-    return is_time and all(number % 1 == 0 and number <= _SECONDS_A_DAY for number in numbers)
+def _unused_lines(title: Title, columns: dict[str, Column], dating: tuple[str, ...]) -> list[str]:
+    unused = list(title.unused)
+    for role, origin in title.origins.items():
+        if role in WORDS:
+            # Several areas go to several sweeps.
+            several = len(set(title.numbers[role])) > 1 and role != "area"
+            unused += [origin] * (role in columns or several)
+        elif role in ("date", "timestamp", "zone") and role not in dating:
+            unused += [origin] * (role == "zone" or origin.is_dated)
+    return unused_note([line.text for line in sorted(unused, key=lambda line: line.row)])
 
 
-def _is_undated_time(text: str) -> bool:
-    return bool(TIME_OF_DAY.fullmatch(text)) or parse_number(text, ".", certain=True) is not None
-
-
-def _clock_for(
-    clock: Clock, texts: list[str], options: ReadOptions, stated_zone: str | None = None
-) -> Clock | None:
-    orders: tuple[DateOrder | None, ...] = ("day-first", "month-first", options.date_order)
-    readings = (filter(None, (parse_moment(text, order) for order in orders)) for text in texts)
-    found = [moment for each in readings if (moment := next(each, None))]
-    if not found or 2 * len(found) < len(texts):
-        return None
-    zone = stated_zone or options.timezone
-    needs_order = options.date_order is None and any(map(day_and_month, texts))
-    return replace(
-        clock,
-        has_offsets=found[0].utc,
-        zone=zone,
-        order=options.date_order,
-        settled=not needs_order and zone in (None, "UTC"),
-    )
-
-
-def _title_clock(title: Title, options: ReadOptions, notes: list[str]) -> Clock | None:
-    date, time = (title.texts.get(role, "") for role in ("date", "timestamp"))
-    for text in (f"{date} {time}".strip(), time, date):
-        numbers = day_and_month(text)
-        if numbers and not options.date_order and numbers[2] != ".":
-            one, two, _ = numbers
-            if one != two and max(one, two) <= 12:
-                notes.append(f"its date {quoted(text)} is not used without --date-order")
-                return None
-        is_date = not _is_undated_time(text)
-        if is_date and (clock := _clock_for(Clock(stated=text), [text], options)):
-            return clock
-    return None
+def unused_note(lines: list[str]) -> list[str]:
+    lines = list(dict.fromkeys(lines))
+    verb = "are" if len(lines) > 1 else "is"
+    return [f"{listed(lines, 80)} in its title {verb} not used"] if lines else []

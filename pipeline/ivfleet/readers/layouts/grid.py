@@ -1,6 +1,7 @@
 """A voltage grid: the header holds the voltages, and each row the currents of one curve."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Grid(Layout):
     first: int
     """The position of the first voltage."""
     voltages: tuple[float, ...]
+
+    name: ClassVar[str] = "voltage grid"
 
     def parse(self, cells: Cells) -> Records:
         width = self.first + len(self.voltages)
@@ -59,7 +62,7 @@ def recognise(head: Cells, options: ReadOptions) -> Layout | None:
         if not columns[0].name.role and _is_dated(head[row + 1 :]):
             columns[0] = Column(0, columns[0].title, Name("timestamp"))
         header = Header(columns, head[:row], head[row : row + 1], head[row + 1 :])
-        if header.having("timestamp", "date", "curve_id", "module"):
+        if header.having("timestamp", "date", "curve_id", "channel", "module"):
             _check_names(header)
             return Grid(describe(header, options), first, tuple(values[first:].tolist()))
     return None

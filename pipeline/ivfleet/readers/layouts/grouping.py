@@ -1,6 +1,5 @@
 """Which rows of a table of points belong to one curve."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from unicodedata import normalize
 
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 
 from ivfleet.readers.formats.text.cells import Cells
 from ivfleet.readers.formats.text.rows import Mask
-from ivfleet.readers.layouts.base import Description
 from ivfleet_extractors.curves import Floats, Integers
 
 Hashes = NDArray[np.uint64]
@@ -39,7 +37,7 @@ class Keys:
         for position in self.positions:
             codes, distinct = cells.texts(self.origins(cells, position))
             texts = np.array([repr(_as_it_looks(text)) for text in distinct], dtype=object)
-            hashes = hashes * _MULTIPLIER + pd.util.hash_array(texts, categorize=False)[codes]
+            hashes = combined(hashes, pd.util.hash_array(texts, categorize=False)[codes])
         return hashes
 
     def self_contained(self, cells: Cells) -> Mask:
@@ -48,6 +46,10 @@ class Keys:
         for position in self.sparse:
             complete &= ~cells.is_blank(cells.column(position))
         return complete
+
+
+def combined(first: Hashes, second: Hashes) -> Hashes:
+    return first * _MULTIPLIER + second
 
 
 def _as_it_looks(text: str) -> str:
@@ -71,36 +73,6 @@ def retrace(earlier: Floats, later: Floats) -> Mask:
     shared = np.minimum(earlier[1], later[1]) - np.maximum(earlier[0], later[0])
     spans = np.array([earlier[1] - earlier[0], later[1] - later[0]])
     return np.asarray(shared + 0.05 * spans.max(axis=0) > 0.5 * spans.min(axis=0))
-
-
-def find_keys(body: Cells, voltage: Floats, description: Description) -> Keys:
-    """Take the columns that name or date a curve, but not those that change along one."""
-
-    def positions(*roles: str) -> list[int]:
-        return [description.columns[role].position for role in roles if role in description.columns]
-
-    def keys(chosen: Sequence[int]) -> Keys:
-        blank = {position: body.is_blank(body[:2].column(position)).tolist() for position in chosen}
-        return Keys(tuple(chosen), tuple(k for k in chosen if blank[k] == [False, True]))
-
-    # A `Sample` column of numbers may count the points.
-    counters = [k for k in positions("module") if body.is_number(body.column(k)).all()]
-    chosen = [k for k in positions("module", "site", "direction", "date") if k not in counters]
-    for position in [*counters, *positions("curve_id", "timestamp")]:
-        if _tells_curves_apart(keys(chosen).hashes(body), keys([position]).hashes(body), voltage):
-            chosen.append(position)
-    return keys(chosen)
-
-
-def _tells_curves_apart(known: Hashes, candidate: Hashes, voltage: Floats) -> bool:
-    groups, parts = pd.factorize(known)[0], pd.factorize(known * _MULTIPLIER + candidate)[0]
-    order = np.lexsort((parts, groups))
-    starts = run_starts(parts[order].astype(np.uint64))
-    covered, group = ranges(voltage[order], starts), groups[order][starts]
-    earlier, later = covered[:, :-1], covered[:, 1:]
-    both = np.concatenate([earlier, later])
-    telling = (group[1:] == group[:-1]) & (both.max(axis=0) > both.min(axis=0))
-    return bool(2 * np.sum(retrace(earlier, later) & telling) >= telling.sum())
 
 
 class Recurrence:

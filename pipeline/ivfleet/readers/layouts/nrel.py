@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ivfleet.readers.columns.header import Column, Header
 from ivfleet.readers.columns.names import Name, words_of
 from ivfleet.readers.columns.titles import Title, raw_row
+from ivfleet.readers.columns.units import parse_unit
 from ivfleet.readers.faults import Unreadable, quoted
 from ivfleet.readers.formats.text.cells import NO_CELL, Cells
 from ivfleet.readers.formats.text.rows import Mask, Rows
@@ -28,6 +30,7 @@ _COLUMNS = {
     "v_oc": "Voc (V)",
     "count": "Number of I-V curve data pairs",
 }
+_UNITS = {"poa_global": parse_unit("W/m2"), "temp_module": parse_unit("C")}
 _SITE_METADATA = {
     "latitude": 90,
     "longitude": 360,
@@ -48,7 +51,9 @@ class Nrel(Layout):
     i_sc: Column
     v_oc: Column
 
+    name: ClassVar[str] = "NREL"
     keep_all_points: ClassVar[bool] = True
+    writes_missing_as_codes: ClassVar[bool] = True
 
     def indexer(self) -> LayoutIndexer:
         return _OneModule(self)
@@ -163,11 +168,15 @@ def recognise(head: Cells, options: ReadOptions) -> Layout | None:
     sign, minutes = "-" if hours < 0 else "+", round(abs(hours) * 60)
     standard_time = f"UTC{sign}{minutes // 60:02}:{minutes % 60:02}" if minutes else "UTC"
     # The file states its own offset, so a zone from the user only asks for UTC.
-    zone = standard_time if options.timezone else None
+    zone = standard_time if options.timezone and not options.ignore_offsets else options.timezone
     description = describe(header, replace(options, columns={}, timezone=zone))
     clock = description.clock and replace(description.clock, local_name=standard_time)
     description = replace(
-        description, title=title, clock=clock, metadata=description.metadata | metadata
+        description,
+        title=title,
+        clock=clock,
+        metadata=description.metadata | metadata,
+        all_columns=tuple(starmap(Column, enumerate(head.row(at + 2)))),
     )
     layout = Nrel(description, count, i_sc, v_oc)
     layout.check_order(header.body)
@@ -182,7 +191,7 @@ def _find_columns(titles: list[str], line: int) -> dict[str, Column]:
         matches = [k for k in matches if "uncertainty" not in plain[k]]
         if not matches:
             raise Unreadable(f"NREL's layout has a column {start!r}, which is missing here", line)
-        columns[role] = Column(matches[0], titles[matches[0]], Name(role))
+        columns[role] = Column(matches[0], titles[matches[0]], Name(role, unit=_UNITS.get(role)))
     if any(column.position > columns["count"].position for column in columns.values()):
         raise Unreadable("in NREL's layout the number of pairs is the last named column", line)
     return columns

@@ -1,6 +1,7 @@
 """A row a curve, with all its points in one cell as `V*I#v*i#v*i…` (the R package SunsVoc)."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Packed(Layout):
     position: int
     width: int
     prefix: bytes
+
+    name: ClassVar[str] = "packed"
 
     def parse(self, cells: Cells) -> Records:
         packed = cells.column(self.position)

@@ -1,24 +1,22 @@
 """Which columns are the voltage and current of each sweep, and what turns them into V and A."""
 
-import re
+import shlex
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ivfleet.readers.columns.header import ELECTRICAL, Column, Header
-from ivfleet.readers.columns.names import WEAK, parse_name, words_of
-from ivfleet.readers.columns.units import Unit, parse_unit
-from ivfleet.readers.faults import Unreadable, quoted
+from ivfleet.readers.columns.names import DERIVED, IS_DERIVED
+from ivfleet.readers.columns.stated_units import units_stated_apart, with_unit
+from ivfleet.readers.faults import Unreadable, listed, quoted
 from ivfleet.readers.formats.text.cells import Cells
-from ivfleet.readers.layouts.base import Description
+from ivfleet.readers.layouts.base import Description, Layout
+from ivfleet.readers.layouts.describe import unused_note
 from ivfleet.readers.options import ReadOptions
 from ivfleet_extractors.curves import Floats
 
-_UNITS_LINE = re.compile(r"\bunits?\b(.{,80})", re.IGNORECASE)
-_PHRASE_END = re.compile(r"[,;]|\band\b|\.$")
-_FILLERS = {"all", "the", "value", "values", "is", "are", "given", "measured"}
-_EXAMPLE_UNITS = {"voltage": "V", "current": "A", "density": "mA/cm2"}
-_MEASURED = {"", "meas", "measured", "sense", "read", "reading", "we", "ewe"}
+_SAMPLE = 20
+_MEASURED = {"", "meas", "measured", "sense", "read", "reading", "raw", "we", "ewe"}
 _PROGRAMMED = {"set", "setpoint", "source", "sourced", "applied", "target", "programmed", "control"}
 
 
@@ -43,13 +41,22 @@ class Pair:
         return np.where(areas > 0, areas, self.area)
 
 
+@dataclass(frozen=True)
+class PairedLayout(Layout):
+    """One whose voltages and currents have columns with names and units."""
+
+    pairs: tuple[Pair, ...]
+
+
 def find_pairs(header: Header) -> list[Pair]:
     """Return no pairs if the header lacks a voltage or a current."""
     voltages = _best(header.having("voltage"))
     amperes, densities = _best(header.having("current")), _best(header.having("density"))
     # A file that has both gives each sweep twice.
-    currents = amperes if len(amperes) >= len(densities) else densities
-    if not voltages or not currents:
+    doubtful = amperes and densities and amperes[0].name.rank > densities[0].name.rank
+    derived = doubtful and amperes[0].name.rank == DERIVED
+    currents = densities if derived or (doubtful and len(densities) > len(amperes)) else amperes
+    if not voltages or not (currents := currents or densities):
         return []
     if len(voltages) == 1:
         voltages *= len(currents)
@@ -63,7 +70,8 @@ def find_pairs(header: Header) -> list[Pair]:
 
 def _best(columns: list[Column]) -> list[Column]:
     # `Shunt [mV]` is no sweep beside `Voltage`, but `b_rev [mA]` beside nothing else is.
-    columns = [column for column in columns if column.name.rank != WEAK] or columns
+    best = min((column.name.rank for column in columns), default=0)
+    columns = [column for column in columns if column.name.rank == best]
     if len(columns) == 2:
         first, second = ({*column.name.label.lower().split()} or {""} for column in columns)
         if first & _MEASURED and second & _PROGRAMMED:
@@ -75,76 +83,91 @@ def _best(columns: list[Column]) -> list[Column]:
 
 def complete(
     pairs: list[Pair], header: Header, description: Description, options: ReadOptions
-) -> tuple[tuple[Pair, ...], Description]:
-    """Check the units, and give each pair its label and area."""
+) -> tuple[Description, tuple[Pair, ...]]:
+    """Give each pair its units, label and area, and note the sweeps that are left unread."""
+    pairs = _without_copies(pairs, header.body)
     if len({pair.current for pair in pairs}) < len(pairs):
-        titles = ", ".join(quoted(pair.voltage.title) for pair in pairs[:5])
         raise Unreadable(
-            f"the voltages {titles} cannot be paired with the currents; choose with "
-            "--columns voltage=NAME,current=NAME",
+            f"the voltages {listed([pair.voltage.title for pair in pairs])} cannot be paired with "
+            "the currents; choose with --columns voltage=NAME,current=NAME",
             header.line,
         )
-    stated = _units_stated_apart(header)
+    stated = units_stated_apart(header)
+    stated_areas = description.title.numbers.get("area", [])
+    areas = _areas(stated_areas, len(pairs), options)
+    notes = []
+    if stated_areas and not set(areas) >= set(stated_areas) and "area" not in description.columns:
+        notes += unused_note([description.title.origins["area"].text])
     pairs = [
-        Pair(_with_unit(pair.voltage, stated, header), _with_unit(pair.current, stated, header))
-        for pair in pairs
-    ]
-    areas = _areas(description.title.numbers.get("area", []), len(pairs), options)
-    unknown = np.isnan(areas[0]) and "area" not in description.columns
-    if pairs[0].current.name.role == "density" and unknown:
-        note = "it holds current density and no area, so results are per cm²; see --area"
-        metadata = description.metadata | {"per_area": True}
-        description = replace(description, metadata=metadata, notes=(*description.notes, note))
-    completed = zip(pairs, _labels(pairs, header), areas, strict=True)
-    return tuple(
-        replace(pair, label=label, area=area) for pair, label, area in completed
-    ), description
-
-
-def _units_stated_apart(header: Header) -> set[Unit]:
-    """Gather units from the lines of the title, and from columns of units."""
-    texts = [text for row in range(len(header.above)) for text in _units_in(header.above.row(row))]
-    for column in header.columns:
-        if {"unit", "units"} & {*words_of(column.title)}:
-            texts += header.body.texts(header.body.column(column.position)).distinct
-    words = (word for text in texts for word in re.split(r"[\s,;:=]+(?![cm]?m[-^]*2)", text))
-    units = map(parse_unit, words)
-    return {unit._replace(symbol="") for unit in units if unit}
-
-
-def _units_in(cells: list[str]) -> list[str]:
-    """Of a line such as `Units: mV, mA` or `Currents in mA`, or a row of units alone."""
-    cells = [cell for cell in cells if cell]
-    if found := _UNITS_LINE.search(" ".join(cells)):
-        return [found[1]]
-    if len("".join(cells)) > 1 and all(map(parse_unit, cells)):  # `A` alone may be a name
-        return cells
-    if any(re.match(r"[-+]?[.,]?\d", cell) for cell in cells):  # a setting, with its value
-        return []
-    names = (parse_name(phrase.strip()) for cell in cells for phrase in _PHRASE_END.split(cell))
-    return [
-        name.unit.symbol
-        for name in names
-        if name.unit and name.role in ELECTRICAL and {*name.label.split()} <= _FILLERS
-    ]
-
-
-def _with_unit(column: Column, stated: set[Unit], header: Header) -> Column:
-    name = column.name
-    if name.unit:
-        return column
-    role = "voltage" if name.role == "voltage" else "current"
-    kinds = ("voltage",) if role == "voltage" else ("current", "density")
-    units = [unit for unit in stated if unit.quantity in kinds]
-    if len(units) == 1 and not name.unknown_unit:
-        return replace(column, name=name._replace(role=units[0].quantity, unit=units[0]))
-    if units or name.unknown_unit or name.role == "density":
-        raise Unreadable(
-            f"the unit of {quoted(column.title)} is not known; give it as in "
-            f"--columns '{role}={column.position + 1} [{_EXAMPLE_UNITS[name.role or role]}]'",
-            header.line,
+        Pair(
+            with_unit(pair.voltage, stated, header),
+            with_unit(pair.current, stated, header),
+            label,
+            area,
         )
-    return column
+        for pair, label, area in zip(pairs, _labels(pairs, header), areas, strict=True)
+    ]
+    # A row above the names may say which sweep is the corrected one.
+    measured = [pair for pair in pairs if not IS_DERIVED.search(pair.label)]
+    unread = [pair.current for pair in pairs if measured and IS_DERIVED.search(pair.label)]
+    if unread:
+        pairs = [replace(measured[0], label="")] if len(measured) == 1 else measured
+    notes += _other_sweeps(pairs, header, unread)
+    return replace(description, notes=(*description.notes, *notes)), tuple(pairs)
+
+
+def _without_copies(pairs: list[Pair], body: Cells) -> list[Pair]:
+    """Keep one of the sweeps that are the same in other units, as `I (A)` and `I (mA)` are."""
+    if len(pairs) != 2:
+        return pairs
+    sides = [(pairs[0].voltage, pairs[1].voltage), (pairs[0].current, pairs[1].current)]
+    if all(len({c.name.unit.scale if c.name.unit else 1 for c in side}) == 1 for side in sides):
+        return pairs
+    values = ([column.read(body[:_SAMPLE])[0] for column in side] for side in sides)
+    same = all(np.allclose(one, other, 1e-3, 0, equal_nan=True) for one, other in values)
+    return pairs[:1] if same else pairs
+
+
+def _other_sweeps(pairs: list[Pair], header: Header, unread: list[Column]) -> list[str]:
+    """Say that a sweep is not as measured, or how to read the one that is not."""
+    read = pairs[0]
+    if read.current.name.rank == DERIVED or read.voltage.name.rank == DERIVED:
+        both = listed([read.voltage.title, read.current.title])
+        return [f"by their names, {both} are translated or corrected, and not as measured"]
+    derived = [column for column in header.having(*ELECTRICAL) if column.name.rank == DERIVED]
+    currents = unread + [column for column in derived if column.name.role != "voltage"]
+    densities = _best(header.having("density"))
+    if not currents and read.current.name.role == "current" and len(densities) > len(pairs):
+        currents = [column for column in densities if not _in_proportion(column, pairs, header)]
+    voltages = [column for column in derived if column.name.role == "voltage"]
+    if not currents and not voltages:
+        return []
+    current = (currents or [read.current])[0]
+    before = [column for column in header.having("voltage") if column.position < current.position]
+    voltage = (voltages or (before[::-1] if unread else []) or [read.voltage])[0]
+    titles = [column.title for column in header.columns]
+    names = [c.title if titles.count(c.title) == 1 else c.position + 1 for c in (voltage, current)]
+    return [
+        f"{quoted(read.voltage.title)} and {quoted(read.current.title)} are read; for "
+        f"{quoted((currents or voltages)[0].title)} give --columns "
+        + shlex.quote("voltage={},current={}".format(*names))
+    ]
+
+
+def _in_proportion(column: Column, pairs: list[Pair], header: Header) -> bool:
+    body = header.body[:_SAMPLE]
+    with np.errstate(all="ignore"):
+        ratios = [column.read(body)[0] / pair.current.read(body)[0] for pair in pairs[:_SAMPLE]]
+        return any(np.mean(np.abs(np.diff(ratio) / ratio[1:]) < 0.01) > 0.5 for ratio in ratios)
+
+
+def with_per_area_mark(layout: PairedLayout) -> PairedLayout:
+    pair, description = layout.pairs[0], layout.description
+    if pair.current.name.role != "density" or pair.area > 0 or "area" in description.columns:
+        return layout
+    description = replace(description, metadata=description.metadata | {"per_area": True})
+    note = "it holds current density and no area, so results are per cm²; see --area"
+    return replace(layout, description=description).noting(note)
 
 
 def _areas(stated: list[float], count: int, options: ReadOptions) -> list[float]:

@@ -1,13 +1,15 @@
 """A row a point: a file of one curve, sweeps side by side, or a long table of many curves."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ivfleet.readers import limits
 from ivfleet.readers.columns.header import CONDITIONS, ELECTRICAL, Header, headers
+from ivfleet.readers.columns.titles import read_title
 from ivfleet.readers.faults import Unreadable, quoted
 from ivfleet.readers.formats.text.cells import SPACES, Cells
 from ivfleet.readers.formats.text.dialects import check_decimal
@@ -20,12 +22,12 @@ from ivfleet.readers.layouts.base import (
     Layout,
     LayoutIndexer,
     Records,
-    bad_cells,
 )
-from ivfleet.readers.layouts.describe import describe
-from ivfleet.readers.layouts.pairs import Pair, complete, find_pairs
+from ivfleet.readers.layouts.describe import describe, unused_note
+from ivfleet.readers.layouts.keys import find_keys
+from ivfleet.readers.layouts.pairs import Pair, PairedLayout, complete, find_pairs
 from ivfleet.readers.layouts.sweeps import split_sweeps
-from ivfleet.readers.layouts.text_rows import find_remarks, new_tables
+from ivfleet.readers.layouts.text_rows import find_remarks, holds_key_points, new_tables
 from ivfleet.readers.options import ReadOptions
 from ivfleet_extractors.codes import Flag
 from ivfleet_extractors.curves import Curves, Floats, Integers
@@ -54,13 +56,14 @@ class _Sweeps(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Points(Layout):
-    pairs: tuple[Pair, ...]
+class Points(PairedLayout):
     width: int
     keys: grouping.Keys = grouping.Keys()  # noqa: RUF009
     interleaved: bool = False
     last_whole_line: int | None = None
     """Set if the file breaks off after it."""
+
+    name: ClassVar[str] = "a row a point"
 
     def indexer(self) -> LayoutIndexer:
         return _PointsIndexer(self)
@@ -123,7 +126,7 @@ class Points(Layout):
         rows = np.arange(len(cells))
         if len(self.pairs) > 1:  # shorter sweeps leave their columns blank
             filled = ~cells.is_blank(cells.column(pair.current.position))
-            if sum(other.voltage == pair.voltage for other in self.pairs) == 1:
+            if self.pairs[0].voltage != self.pairs[1].voltage:
                 filled |= ~cells.is_blank(cells.column(pair.voltage.position))
             rows = rows[filled]
         own = cells[rows]
@@ -165,22 +168,13 @@ class Points(Layout):
         lengths = np.concatenate([each.curves.lengths for each in sweeps])
         starts = np.cumsum(lengths) - lengths
 
-        def ordered(arrays: list[Floats]) -> tuple[Floats, Integers]:
+        def ordered(arrays: list[NDArray[Any]]) -> tuple[NDArray[Any], Integers]:
             return gather(np.concatenate(arrays), starts[order], lengths[order])
 
         voltage, offsets = ordered([each.curves.voltage for each in sweeps])
         current, _ = ordered([each.curves.current for each in sweeps])
         counts = [len(each.firsts) for each in sweeps]
         places = np.split(np.argsort(order), np.cumsum(counts)[:-1])
-        conditions = {"area": np.concatenate([each.areas for each in sweeps])[order]}
-        bad_conditions = []
-        for role in CONDITIONS:
-            if column := self.description.columns.get(role):
-                values, wrong = column.read(cells)
-                conditions[role] = _means(
-                    ordered([values[each.rows] for each in sweeps])[0], offsets
-                )
-                bad_conditions += bad_cells(cells[wrong], column)
         return Records(
             Curves(voltage, current, offsets),
             cells[firsts[order]],
@@ -191,23 +185,9 @@ class Points(Layout):
             },
             labels=np.repeat(np.array([pair.label for pair in self.pairs], object), counts)[order],
             flags=np.concatenate([each.flags for each in sweeps])[order],
-            conditions=conditions,
-            bad_conditions=bad_conditions,
+            points=(cells, ordered([each.rows for each in sweeps])[0]),
+            areas=np.concatenate([each.areas for each in sweeps])[order],
         )
-
-
-def _means(values: Floats, offsets: Integers) -> Floats:
-    """The mean over each curve of what is known, exact where it is constant."""
-    means, filled = np.full(len(offsets) - 1, np.nan), np.diff(offsets) > 0
-    if filled.any():
-        starts = offsets[:-1][filled]
-        least = np.fmin.reduceat(values, starts)
-        excess = values - np.repeat(least, np.diff(offsets)[filled])
-        known = np.add.reduceat(np.isfinite(excess), starts, dtype=np.int64)
-        means[filled] = least + np.add.reduceat(np.nan_to_num(excess), starts) / np.maximum(
-            known, 1
-        )
-    return means
 
 
 class _PointsIndexer(LayoutIndexer):
@@ -259,19 +239,29 @@ def recognise(header: Header, options: ReadOptions) -> Layout | None:
         return None
     if any(find_pairs(below) for below in headers(sample[: _first_point(readings)], {})):
         return None
-    completed, description = complete(pairs, header, describe(header, options), options)
+    if holds_key_points(header, pairs):
+        return None
+    description, completed = complete(pairs, header, describe(header, options), options)
     layout = Points(description, completed, len(header.columns))
     body = layout.description.body(header.body.rows)
     check_decimal(body, [column.position for column in header.having(*ELECTRICAL, *CONDITIONS)])
-    keys = grouping.find_keys(body, pairs[0].voltage.read(body)[0], description)
-    labels = tuple(k for k in description.label_positions if k in keys.positions)
-    columns = {
-        role: column
-        for role, column in description.columns.items()
-        if role != "module" or column.position in keys.positions
-    }
-    description = replace(description, label_positions=labels, columns=columns)
+    body = body[~layout.remarks(body)]
+    keys, description = find_keys(body, completed[0], _with_text_below(description, header, body))
     return replace(layout, description=description, keys=keys)
+
+
+def _with_text_below(description: Description, header: Header, points: Cells) -> Description:
+    """Take the instrument's figures from lines among or below the points too."""
+    others = header.body[~np.isin(header.body.lines, points.lines)][: limits.HEADER_LINES]
+    if not len(others):
+        return description
+    title, below = description.title, read_title(others)
+    # Any other line is reported as no point, and a changed one begins a new table.
+    comments = set(np.flatnonzero(~np.isin(others.lines, description.body(others.rows).lines)))
+    new = [line for role, line in below.origins.items() if role not in title.origins]
+    notes = unused_note([line.text for line in new + below.unused if line.row in comments])
+    title = replace(title, figures=below.figures | title.figures)
+    return replace(description, title=title, notes=(*description.notes, *notes))
 
 
 def _first_point(readings: list[tuple[Floats, Mask]]) -> int:

@@ -7,7 +7,7 @@ from ivfleet_extractors.codes import Flag
 from ivfleet_extractors.curves import Floats, Integers
 from ivfleet_extractors.kernels.jit import kernel, subroutine
 
-_FEWEST_POINTS = 5
+FEWEST_POINTS = 5
 # As shares of the whole range of voltage:
 _REACH = 0.6
 """What a sweep covers at least. A tail that doubles back by less belongs to its sweep."""
@@ -48,7 +48,7 @@ def _is_sweep(voltage: Floats, start: int, stop: int, span: float) -> bool:
             return False
         longest = max(longest, abs(step))
     # The point at which a sweep turns has gone to the sweep before, so allow for one step.
-    return bool(stop - start >= _FEWEST_POINTS and abs(travel) + longest >= _REACH * span)
+    return bool(stop - start >= FEWEST_POINTS and abs(travel) + longest >= _REACH * span)
 
 
 @kernel
@@ -62,7 +62,7 @@ def _mark_sweeps(voltage: Floats, offsets: Integers, spans: Floats, begins: Mask
             if _is_sweep(voltage, at, end, spans[curve]):
                 sweeps, swept = sweeps + 1, swept + end - at
             # A few stray points stay with their neighbours.
-            begins[at] = min(end - at, at - start) >= _FEWEST_POINTS
+            begins[at] = min(end - at, at - start) >= FEWEST_POINTS
             at = end
         if sweeps < 2 or swept < _SWEPT_SHARE * (stop - start):
             for at in range(start, stop):

@@ -1,26 +1,26 @@
 """The lines between the points of a table: remarks, and the titles of further tables."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ivfleet.readers.columns.header import Header, headers
-from ivfleet.readers.columns.names import split_unit, words_of
+from ivfleet.readers.columns.names import GIVEN, parse_name
 from ivfleet.readers.columns.titles import read_title
 from ivfleet.readers.formats.text.cells import Cells
 from ivfleet.readers.formats.text.numerals import split_quantity
 from ivfleet.readers.formats.text.rows import Mask, Rows
 from ivfleet.readers.layouts.base import Description
-from ivfleet.readers.layouts.pairs import find_pairs
+from ivfleet.readers.layouts.pairs import Pair, find_pairs
 
 _WORDS = re.compile(r"[^\d+−.,-].*|[^\d]+", re.DOTALL)
 GARBLED = re.compile(r"[^:=]*(?<![a-zA-Z])\d[^:=]*")
 """Text that holds a number and is no label for one, such as `about 0.5`."""
 TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
-_RESULT = re.compile(r"[ij]sc|[uv]oc|[ijuvp](mpp?|max)|ff|fillfactor|pce|eta|eff(iciency)?")
-_LONGEST_NAME = 100
+_SAMPLE = 200
+_MOST_LABELS = 10
 
 
 def find_remarks(cells: Cells, values: Collection[int], keys: Collection[int], width: int) -> Mask:
@@ -105,8 +105,33 @@ def _heads_results(row: Cells) -> bool:
     texts = row.row(0)
     if len(texts) < 2 or row.is_number(row.firsts[0] + np.arange(len(texts))).any():
         return False
-    stems = ("".join(words_of(split_unit(text[:_LONGEST_NAME])[0])) for text in texts)
-    return any(map(_RESULT.fullmatch, stems)) and not any(split_quantity(t)[1] for t in texts)
+    results = (parse_name(text).figure not in (None, "current_limit") for text in texts)
+    return any(results) and not any(split_quantity(text)[1] for text in texts)
+
+
+def holds_key_points(header: Header, pairs: Sequence[Pair] = ()) -> bool:
+    """Whether each row is the summary of a sweep, or one of its key points, and not a point.
+
+    `pairs` are any columns that could pass for a sweep, such as a tracker's operating point.
+    """
+    body = header.body[:_SAMPLE]
+    figures = [c for c in header.columns if c.name.figure not in (None, "current_limit")]
+    if not pairs:
+        return len(figures) > 1
+    if pairs[0].voltage.name.rank == GIVEN or len(body) < 2:
+        return False
+    # The key points of a sweep stay the same along it.
+    ends = [c.read(body)[0] for c in figures if c.name.figure in ("i_sc", "j_sc", "v_oc", "p_mp")]
+    if len(body) > 3 and any(len(np.unique(v[np.isfinite(v)])) > 0.6 * len(body) for v in ends):
+        voltage = pairs[0].voltage.read(body)[0]
+        if not np.fmin.reduce(np.abs(voltage)) < 0.2 * np.fmax.reduce(np.abs(voltage)):
+            return True
+    for column in header.columns[:_MOST_LABELS]:
+        if not body.is_number(cells := column.cells(body)).any():
+            labels = [parse_name(body.text(cell)).figure for cell in cells]
+            if len({*labels[:3]} - {None}) > 1 and labels.count(None) < len(labels) / 2:
+                return True
+    return False
 
 
 def _differs(header: Header, description: Description) -> bool:

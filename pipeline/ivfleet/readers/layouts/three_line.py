@@ -1,11 +1,14 @@
 """Sandia's layout: two lines of header, then key points, voltages and currents for each curve."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ivfleet.readers.columns.header import Column
+from ivfleet.readers.columns.names import Name
 from ivfleet.readers.columns.titles import Title, raw_row
+from ivfleet.readers.columns.units import parse_unit
 from ivfleet.readers.faults import Truncated
 from ivfleet.readers.formats.text.cells import Cells
 from ivfleet.readers.formats.text.rows import Rows
@@ -18,7 +21,10 @@ from ivfleet_extractors.curves import Curves, Integers
 _KEY_POINTS = 7
 """Isc, Imp, Vmp, Voc, irradiance, cell temperature and effective irradiance."""
 _TITLE_ROWS = 20
-_COLUMNS = {"poa_global": Column(4), "temp_module": Column(5)}
+_COLUMNS = {
+    "poa_global": Column(4, "irradiance", Name("poa_global", unit=parse_unit("W/m2"))),
+    "temp_module": Column(5, "cell temperature", Name("temp_module", unit=parse_unit("C"))),
+}
 
 
 def _record_starts(cells: Cells) -> Integers:
@@ -32,6 +38,8 @@ def _record_starts(cells: Cells) -> Integers:
 @dataclass(frozen=True)
 class ThreeLine(Layout):
     stated_curves: int
+
+    name: ClassVar[str] = "three lines"
 
     def indexer(self) -> LayoutIndexer:
         return _Counting(self)

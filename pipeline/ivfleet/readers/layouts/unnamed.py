@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ivfleet.readers.faults import NoCurves, Unreadable, quoted
 from ivfleet.readers.formats.text.cells import Cells
 from ivfleet.readers.formats.text.scanner import NUMBER
 from ivfleet.readers.layouts.pairs import find_pairs
-from ivfleet.readers.layouts.text_rows import GARBLED
+from ivfleet.readers.layouts.text_rows import GARBLED, holds_key_points
 from ivfleet.readers.options import ReadOptions
 from ivfleet_extractors.curves import Floats
 
@@ -26,11 +27,22 @@ def assumed_header(head: Cells, options: ReadOptions) -> Header:
     """Make up the header of a file that has none, or say why its curves cannot be read."""
     start = _first_row_of_numbers(head)
     names = list(headers(head[: len(head) if start is None else start], options.columns))
+    _check_title_length(head, options)
+    for header in reversed(names):
+        if holds_key_points(
+            replace(header, body=head[head.lines > (header.line or 0)]), find_pairs(header)
+        ):
+            raise NoCurves(
+                f"it holds the key points of sweeps ({header.listing()}), and no sweep; "
+                "`ivfleet datasheet` fits a model to key points",
+                header.line,
+            )
     if start is None:
         if found := next(filter(find_pairs, names), None):
             failure = Unreadable if len(found.body) else NoCurves
             raise failure("no rows of numbers follow the names of the columns", found.line)
-        raise NoCurves(NOTHING)
+        searched = f" in its first {limits.HEADER_LINES} rows, the limit for a title block"
+        raise NoCurves(NOTHING + searched * (len(head) > limits.HEADER_LINES))
 
     width = int(np.median(head.widths[start : start + _RUN]))
     body = head[start:]
@@ -64,6 +76,21 @@ def assumed_header(head: Cells, options: ReadOptions) -> Header:
             )
     check_given(header, given)
     return header
+
+
+def _check_title_length(head: Cells, options: ReadOptions) -> None:
+    """Look past the limit for names that numbers follow, to say why they are not found."""
+    before = np.concatenate([[0], np.cumsum(head.kinds == NUMBER)])
+    numeric = before[head.firsts + head.widths] - before[head.firsts] >= 2
+    begins = np.flatnonzero(numeric[1:] & ~numeric[:-1]) + 1
+    for row in begins[begins > limits.HEADER_LINES][-_RUN:].tolist():
+        above = head[row - 2 : row + _RUN]
+        if found := next(filter(find_pairs, headers(above, options.columns)), None):
+            raise Unreadable(
+                "the names of its columns lie past the limit of "
+                f"{limits.HEADER_LINES} rows for a title block; delete some of the rows above",
+                found.line,
+            )
 
 
 def _loose_header(head: Cells, start: int) -> Header | None:
@@ -122,7 +149,7 @@ def _unrecognised(header: Header, body: Cells, options: ReadOptions) -> Unreadab
     given = [quoted(options.columns[role]) for role in lacking if role in options.columns]
     cause += f"none is named {_either(given)}" if given else f"name them with {_ADVICE}"
     # Half a pair, or just two columns of numbers, may well be a curve.
-    half = any(column.name.rank != WEAK for column in header.having(*ELECTRICAL))
+    half = any(column.name.rank < WEAK for column in header.having(*ELECTRICAL))
     suspect = half or (len(header.columns) == 2 and not header.descriptors())
     return (Unreadable if suspect and len(body) >= _RUN else NoCurves)(cause, header.line)
 

@@ -4,6 +4,7 @@ Sweeps side by side have the same names. There the voltage sweeps down a column,
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ivfleet.readers.formats.text.cells import NO_CELL, Cells
 from ivfleet.readers.formats.text.scanner import offsets_of
 from ivfleet.readers.layouts.base import Layout, Records, faults_at
 from ivfleet.readers.layouts.describe import describe
-from ivfleet.readers.layouts.pairs import Pair, complete, find_pairs
+from ivfleet.readers.layouts.pairs import PairedLayout, complete, find_pairs
 from ivfleet.readers.options import ReadOptions
 from ivfleet_extractors.codes import Flag
 from ivfleet_extractors.curves import Curves, Floats, Integers
@@ -25,9 +26,10 @@ _STEADY = 0.1
 
 
 @dataclass(frozen=True)
-class Wide(Layout):
-    pairs: tuple[Pair, ...]
+class Wide(PairedLayout):
     width: int
+
+    name: ClassVar[str] = "wide"
 
     def parse(self, cells: Cells) -> Records:
         causes: dict[int, str] = {}
@@ -66,8 +68,7 @@ def recognise(header: Header, options: ReadOptions) -> Layout | None:
         return None
     if not _sweeps_along_rows(_values(header.body, [pair.voltage for pair in pairs], {})):
         return None
-    completed, description = complete(pairs, header, describe(header, options), options)
-    return Wide(description, completed, len(header.columns))
+    return Wide(*complete(pairs, header, describe(header, options), options), len(header.columns))
 
 
 def _sweeps_along_rows(voltage: Floats) -> bool:

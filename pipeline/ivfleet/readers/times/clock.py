@@ -1,6 +1,7 @@
 """A file's times: which clock they are in, and what only the whole column can settle."""
 
 import math
+import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -24,6 +25,8 @@ from ivfleet_extractors.curves import Integers
 NAT = np.iinfo(np.int64).min
 _HOUR = 3600 * SECOND
 _ISO = r"^(19|20|21)\d\d-\d\d-\d\d[T ]\d\d:\d\d"
+_OFFSET = r"(Z|[+-]\d\d:?\d\d)$"
+_MIDNIGHT = re.compile(r"[ T](00:00:00(\.0+)?|0?0:00|12:00:00 AM)$")
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
 
 
@@ -38,8 +41,9 @@ class Clock:
     positions: tuple[int, ...] = ()
     """The columns that together hold date and time."""
     stated: str = ""
-    """The time of every curve, where there is no column."""
+    """The title's time of every curve, or its date for a column of times of day."""
     has_offsets: bool = False
+    ignore_offsets: bool = False
     zone: str | None = None
     """From which times without an offset are converted to UTC."""
     local_name: str = "local"
@@ -58,12 +62,14 @@ class Clock:
         if not self.positions:
             return Texts(np.zeros(len(cells), np.int64), [self.stated])
         parts = [cells.texts(cells.column(position)) for position in self.positions]
+        if self.stated:
+            parts.insert(0, Texts(np.zeros(len(cells), np.int64), [self.stated]))
         if len(parts) == 1:
             return parts[0]
-        # A spreadsheet's date comes with a time of midnight.
-        days = Texts(parts[0].codes, [day.removesuffix(" 00:00:00") for day in parts[0].distinct])
-        codes, joined = pd.factorize(days.expand() + " " + parts[1].expand())
-        return Texts(codes, [text.strip() for text in joined])
+        days, times = parts
+        codes, pairs = pd.factorize(days.codes * len(times.distinct) + times.codes)
+        places = (divmod(pair, len(times.distinct)) for pair in pairs.tolist())
+        return Texts(codes, [_joined(days.distinct[day], times.distinct[k]) for day, k in places])
 
     def read(self, cells: Cells) -> Times:
         """The time of each row, on the clock called `name`."""
@@ -79,15 +85,19 @@ class Clock:
         return Times(times, ambiguous, faults)
 
     def as_written(self, cells: Cells) -> tuple[Integers, Mask, dict[int, str]]:
-        if len(self.positions) == 1:
+        if len(self.positions) == 1 and not self.stated:
             with suppress(pa.ArrowInvalid):
                 texts = cells.binary(cells.column(self.positions[0])).cast(pa.large_string())
+                if self.ignore_offsets:
+                    texts = pc.replace_substring_regex(texts, _OFFSET, "")
                 if pc.all(pc.match_substring_regex(texts, _ISO)).as_py():
                     times = texts.cast(pa.timestamp("ns", "UTC" if self.has_offsets else None))
                     utc = np.full(len(cells), self.has_offsets)
                     return times.cast(pa.int64()).to_numpy().copy(), utc, {}
         codes, distinct = self.texts(cells)
-        moments = [parse_moment(text, self.order) for text in distinct]
+        moments = [
+            parse_moment(text, self.order, ignore_offsets=self.ignore_offsets) for text in distinct
+        ]
         wrong = [
             not moment and not is_missing(text)
             for moment, text in zip(moments, distinct, strict=True)
@@ -104,6 +114,8 @@ class Clock:
         )
 
     def _not_a_time(self, text: str) -> str:
+        if advice := zone_advice(text):
+            return f"{quoted(text)} is not a date and time{advice}"
         if self.order is None and day_and_month(text):
             return f"{quoted(text)} may have the day or the month first; give --date-order"
         kind = f"{self.order} date" if day_and_month(text) else "date and time"
@@ -128,6 +140,19 @@ class Clock:
         skipped = times == NAT
         times[skipped] = self.both_passes(local[skipped] - 24 * _HOUR)[0] + 24 * _HOUR
         return times, unknown | skipped
+
+
+def _joined(day: str, time: str) -> str:
+    """A spreadsheet's date comes with a time of midnight. A date without its time is no time."""
+    return "" if is_missing(time) else f"{_MIDNIGHT.sub('', day)} {time}".strip()
+
+
+def zone_advice(text: str) -> str:
+    """What to add to a message on a time whose zone is an abbreviation of several."""
+    found = re.search(r"\d.*[ (]([A-Z]{1,4}T|MSK)\)?$", text)
+    if not found or parse_moment(f"2000-01-01 00:00 {found[1]}", None):
+        return ""
+    return f"; say what {found[1]} is with --timezone ZONE --ignore-offsets"
 
 
 def is_missing(text: str) -> bool:

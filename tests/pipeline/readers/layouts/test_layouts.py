@@ -213,3 +213,37 @@ def test_many_sweeps_side_by_side_are_not_taken_for_wide_rows():
 
 def test_nrel_without_its_metadata_says_what_is_missing():
     assert "two lines of metadata" in refusal(samples.nrel().split("\n", 2)[2]).cause
+
+
+@pytest.mark.parametrize(
+    ("separator", "cell", "gap", "decimal"),
+    [
+        (",", "{}", ";", "."),
+        (",", "{};", "; ", "."),
+        (",", "{}", "|", "."),
+        (",", "{}", " ", "."),
+        (",", '"{}"', ",", "."),
+        (",", '"({})"', ", ", "."),
+        (",", '"{{{}}}"', ",", "."),
+        (",", "[{}]", ";", "."),
+        (",", '"[np.float64({})]"', "), np.float64(", "."),
+        (";", "{}", ",", "."),
+        (";", "{}", "|", ","),
+        (";", '"{}"', ";", ","),
+        ("\t", "{}", ";", ","),
+        ("\t", "{}", " ", ","),
+    ],
+)
+def test_lists_in_any_notation(separator, cell, gap, decimal):
+    def written(values):
+        return cell.format(gap.join(str(value).replace(".", decimal) for value in values))
+
+    rows = [["id", "Battery voltage", "voltage", "current"]]
+    rows += [[str(k), "12", written(v), written(i)] for k, (v, i) in enumerate(expected(3))]
+    assert clean("\n".join(map(separator.join, rows))).curves == expected(3)
+
+
+def test_a_row_may_hold_the_lists_of_several_sweeps():
+    first, second = (";".join(map(str, samples.scaled(k))) for k in range(2))
+    reading = clean(f"V,I fwd,I rev\n{';'.join(map(str, VOLTAGE))},{first},{second}\n")
+    assert (reading.curves, reading.rows.curve_id.tolist()) == (expected(2), ["fwd", "rev"])

@@ -5,6 +5,7 @@ import codecs
 import re
 from collections.abc import Iterator, Mapping
 from itertools import filterfalse
+from unicodedata import normalize
 
 from ivfleet.readers.faults import Truncated, Unreadable, quoted
 
@@ -57,6 +58,10 @@ def decode(raw: bytes, encoding: str | None) -> str:
     except UnicodeError:
         text = raw.decode(encoding or WESTERN, "replace")
     return text.strip().strip("\0\ufeff")
+
+
+def unaccented(text: str) -> str:
+    return text if text.isascii() else re.sub("[\u0300-\u036f]", "", normalize("NFD", text))
 
 
 def decodes(raw: bytes, encoding: str | None) -> bool:

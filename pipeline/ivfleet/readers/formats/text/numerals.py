@@ -19,6 +19,7 @@ _GROUPED = {
 }
 GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_UNIT = re.compile(r"([-+]?[.,]?[0-9](?:[0-9.,']| (?=[0-9]))*(?:[eE][-+]?[0-9]+)?) ?(\D.*)")
+_NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.(?:float|int)\d+\((.*)\)")
 _LONGEST = 400
 
 
@@ -31,6 +32,8 @@ def parse_number(text: str, decimal: str, *, certain: bool, unit: str = "") -> f
     if len(text) > _LONGEST:
         return None
     text = unicodedata.normalize("NFKC", text).strip()
+    if scalar := _NUMPY_SCALAR.fullmatch(text):  # as Python prints a list of them
+        text, decimal, certain = scalar[1], ".", True
     if _MISSING.fullmatch(text):
         return math.nan
     text = text.replace("−", "-").replace("–", "-")

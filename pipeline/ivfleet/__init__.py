@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from ivfleet.fitting import FitResult, fit, fit_many
     from ivfleet.fitting.native import Solution, fit_datasheet, fit_key_points, fit_points
     from ivfleet.jobs.api import RunResult, run
+    from ivfleet.jobs.mending import remove, rename
     from ivfleet.modelling.api import model
     from ivfleet.modelling.results import ModelResult, ModuleModel
-    from ivfleet.storage.reading import open_store
+    from ivfleet.storage.opening import open_store
 
 __all__ = [
     "CompareResult",
@@ -40,6 +41,8 @@ __all__ = [
     "fit_points",
     "model",
     "open_store",
+    "remove",
+    "rename",
     "run",
 ]
 
@@ -62,7 +65,9 @@ _HOMES = {
     "ModuleModel": "modelling.results",
     "RunResult": "jobs.api",
     "run": "jobs.api",
-    "open_store": "storage.reading",
+    "remove": "jobs.mending",
+    "rename": "jobs.mending",
+    "open_store": "storage.opening",
 }
 
 

@@ -28,17 +28,23 @@ def write_table(path, numbers, **names):
 
 
 def read_store(store, **options):
-    """All rows of a store, as plain xarray sees them."""
+    """All rows of a store of either layout, as plain xarray sees them."""
+    tree = xr.open_datatree(str(store), engine="zarr", **options)
     frames = [
-        node.to_dataset()
-        .to_dataframe()
-        .reset_index()
-        .assign(module=module, site=node.attrs["site"])
-        for node in xr.open_datatree(str(store), engine="zarr", **options).subtree
+        _rows_of(node).assign(module=node.attrs["module"], site=node.attrs["site"])
+        for node in tree.subtree
         if "site" in node.attrs
-        for module in [node.attrs["module"]]
     ]
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({"poa_global": []})
+    if "curve" in tree.sizes:
+        frames = [_rows_of(tree).drop(columns=["curve", "clock", "per_area", "simulated"])]
+    if not frames:
+        return pd.DataFrame({"poa_global": []})
+    rows = pd.concat(frames, ignore_index=True).astype({"module": "str", "site": "str"})
+    return rows.sort_values(["module", "site"], kind="stable", ignore_index=True).sort_index(axis=1)
+
+
+def _rows_of(node):
+    return node.to_dataset().to_dataframe().reset_index()
 
 
 def curve_numbers(store, **options):

@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import dask.bag
-
 if TYPE_CHECKING:
     from distributed import Client
 
@@ -41,8 +39,10 @@ def map_items(
     task: Callable[[Item], Result], items: Sequence[Item], client: "Client | None" = None
 ) -> list[Result]:
     """Apply `task` to each item, such as a group that the task reads by itself."""
-    if not items:
-        return []
+    if not items or (client is None and len(items) == 1):
+        return list(map(task, items))
+    import dask.bag
+
     bag = dask.bag.from_sequence(items, partition_size=-(-len(items) // _MAX_PARTITIONS))
     if client is None:
         return list(bag.map(task).compute(scheduler="threads"))

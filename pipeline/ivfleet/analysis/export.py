@@ -1,6 +1,8 @@
-"""A store as one CSV or Parquet table, written a group at a time."""
+"""The rows of a store as one CSV or Parquet table, or as another store."""
 
-from collections.abc import Iterable
+import hashlib
+import os
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
@@ -9,40 +11,67 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
+import xxhash
 
+from ivfleet.analysis.selection import Selection
 from ivfleet.errors import UsageError
 from ivfleet.fitting import in_words
-from ivfleet.output_files import check_output, written_whole
-from ivfleet.storage.catalog import Group
+from ivfleet.jobs.conversion import convert
+from ivfleet.output_files import check_output, refuse_input, refuse_inside_a_store, written_whole
+from ivfleet.storage.catalog import Group, Layout
+from ivfleet.storage.folder import folder_at
+from ivfleet.storage.groups import group_of_rows, in_lots, read_groups
 from ivfleet.storage.reading import Snapshot
 from ivfleet.storage.schema import VARIABLES
 
-_TYPES = {
-    name: pa.from_numpy_dtype(np.dtype(column.dtype))
-    for name, column in VARIABLES.items()
-    if column.dtype != "object"
-}
-_SCHEMA = pa.schema(
-    {"module": pa.string(), "site": pa.string()}
-    | {name: _TYPES.get(name) for name in VARIABLES if name != "fingerprint"}
-    | {"timestamp": pa.timestamp("ns")}
-    | dict.fromkeys(("status", "flags", "source", "curve_id", "clock"), pa.string())
-    | {"sweep_direction": pa.string()}
-    | {"simulated": pa.bool_()}
-)
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
+_EXPORTED = [name for name in VARIABLES if name not in ("fingerprint", "also_in")]
 
 
-def export(store: Snapshot, out: Path) -> int:
-    """Write every row to `out`. Return how many."""
-    write_tables(store, out, _SCHEMA, (_table(store, group) for group in store.groups))
-    return store.catalog.rows
+def export(
+    store: Snapshot,
+    out: str | os.PathLike[str],
+    modules: Collection[str] = (),
+    sites: Collection[str] = (),
+    selection: Selection | None = None,
+    layout: Layout | None = None,
+) -> int:
+    """Write the chosen rows to `out`, whose name gives its kind. Return how many."""
+    chosen, selection = store.only(modules, sites), selection or Selection()
+    if Path(out).suffix.lower() == ".zarr":
+        target = folder_at(out, store.storage_options)
+        refuse_inside_a_store(target.location)
+        if target.location.startswith(f"{store.folder.location}/"):
+            raise UsageError(f"{target.location} lies inside the store; choose another place")
+        return convert(store, chosen, selection.mask, target, layout or store.catalog.layout)
+
+    check_output(Path(out), ".csv", ".parquet", ".zarr")
+    if layout:
+        raise UsageError(f"{out} is a table, which has no layout; a store's name ends in .zarr")
+    sources = pa.array([entry.name for entry in store.catalog.inputs], pa.string())
+    sizes = []
+
+    def table_of(groups: Sequence[Group]) -> pa.Table:
+        table = _table(store, groups, selection, sources)
+        sizes.append(len(table))
+        return table
+
+    lots = in_lots(chosen.groups, lambda group: group.load)
+    write_tables(store, Path(out), table_of([]).schema, map(table_of, lots))
+    return sum(sizes)
 
 
-def check_target(store: Snapshot, out: Path) -> None:
-    check_output(out, ".csv", ".parquet")
-    if str(out.resolve()) in {entry.name for entry in store.catalog.inputs}:
-        raise UsageError(f"{out} is one of the store's inputs; choose another name")
+def check_target(store: Snapshot, out: Path, *suffixes: str) -> None:
+    """Refuse a name, before any work, that has the wrong ending or would overwrite an input."""
+    check_output(out, *(suffixes or (".csv", ".parquet")))
+    refuse_input(out, store.input_names, "one of the store's inputs")
+    # An input may have been moved since it was read.
+    if out.is_file() and (size := out.stat().st_size):
+        digests = {entry.digest for entry in store.catalog.inputs if entry.length == size}
+        if digests and _digest(out) in digests:
+            raise UsageError(
+                f"{out} has the content of one of the store's inputs; choose another name"
+            )
 
 
 def write_tables(store: Snapshot, out: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
@@ -53,17 +82,29 @@ def write_tables(store: Snapshot, out: Path, schema: pa.Schema, tables: Iterable
         write(schema, tables, file)
 
 
-def _table(store: Snapshot, group: Group) -> pa.Table:
-    rows = in_words(store.rows(group))
-    rows = rows.assign(
-        module=group.module,
-        site=group.site,
-        source=rows["source"].map(lambda position: store.catalog.inputs[position].name),
-        clock=group.metadata.get("clock"),
-        simulated=group.simulated,
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, xxhash.xxh3_128).hexdigest()
+
+
+def _table(
+    store: Snapshot, groups: Sequence[Group], selection: Selection, sources: pa.Array
+) -> pa.Table:
+    rows = read_groups(store.folder, groups, _EXPORTED)
+    keep = selection.mask(rows)
+    rows, group = in_words(rows[keep]), group_of_rows(groups)[keep]
+    columns = {
+        name: pa.array(values, None if values.dtype.kind in "ifM" else pa.string())
+        for name in ("module", "site", *_EXPORTED)
+        for values in [rows[name]]
+    }
+    columns["source"] = sources.take(columns["source"])
+    columns["clock"] = pa.array([own.metadata.get("clock") for own in groups], pa.string()).take(
+        group
     )
-    columns = [pa.array(rows[field.name]).cast(field.type) for field in _SCHEMA]
-    return pa.table(columns, schema=_SCHEMA)
+    for name in ("simulated", "per_area"):
+        columns[name] = pa.array(np.array([getattr(own, name) for own in groups], bool)[group])
+    return pa.table(columns)
 
 
 def _write_parquet(schema: pa.Schema, tables: Iterable[pa.Table], file: BinaryIO) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ivfleet.errors import UsageError
+from ivfleet.storage.edits import period
 from ivfleet_extractors.codes import CAUTION, Flag
 
 _FLAG_WORDS = {str(flag.name).lower(): flag for flag in Flag} | {"caution": CAUTION}
@@ -41,8 +42,8 @@ class Selection:
             flag_mask(with_flags),
             min_irradiance,
             max_irradiance,
-            None if start is None else _period(start).start_time,
-            None if end is None else _period(end).end_time,
+            None if start is None else period(start).start_time,
+            None if end is None else period(end).end_time,
         )
 
     @property
@@ -77,16 +78,3 @@ def flag_mask(words: Iterable[str]) -> int:
             raise UsageError(f"unknown flag {word!r}; {hint}")
         mask |= _FLAG_WORDS[word]
     return int(mask)
-
-
-def _period(text: str) -> pd.Period:
-    """Read `2019`, `2019-03` or `2019-03-01T12:00` as all of that year, month or minute."""
-    try:
-        if pd.to_datetime(text, format="ISO8601").tzinfo is None and text[:4].isdigit():
-            return pd.Period(text)
-    except ValueError:
-        pass
-    raise UsageError(
-        f"{text!r} is not a time like 2019-03 or 2019-03-01T12:00; "
-        "give it in the store's clock, without an offset"
-    )

@@ -12,10 +12,11 @@ Record = dict[str, Any]
 
 
 def input_states(store: Snapshot) -> list[Record]:
-    """One record an input: `done`, `missing`, `failed`, `skipped` or `replaced`."""
+    """One record an input: `done`, `missing`, `failed`, `skipped`, `replaced` or `removed`."""
+    rows = store.catalog.rows_by_input()
     records = [
-        _record(entry.name, _state(entry), sum(entry.rows.values()), entry.problems)
-        for entry in store.catalog.inputs
+        _record(entry.name, _state(entry, rows[position]), rows[position], entry.problems)
+        for position, entry in enumerate(store.catalog.inputs)
     ]
     left_out = defaultdict(list)
     for finding in store.catalog.problems:
@@ -34,12 +35,14 @@ def input_states(store: Snapshot) -> list[Record]:
     return records
 
 
-def _state(entry: Input) -> str:
+def _state(entry: Input, rows: int) -> str:
+    if entry.is_removed:
+        return "removed"
     if entry.replaced:
         return "replaced"
     if _fails(entry.problems):
         return "failed"
-    return "skipped" if entry.problems and not entry.rows else "done"
+    return "skipped" if entry.problems and not rows else "done"
 
 
 def _fails(findings: list[Finding]) -> bool:

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ivfleet.analysis.compute import map_items
 from ivfleet.analysis.selection import Selection
 from ivfleet.columns import ERRORS
 from ivfleet.errors import UsageError
+from ivfleet.fitting.pvlib_limits import PVLIB_COLUMNS, unusable_in_pvlib
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.folder import Folder
-from ivfleet.storage.groups import read_rows
+from ivfleet.storage.groups import in_lots, read_groups
 from ivfleet.storage.reading import Snapshot
 from ivfleet_extractors.codes import CAUTION, Status
 
@@ -23,10 +25,14 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Record = dict[str, Any]
+Family = list[Group]
+"""The groups that share a record, or one record a month."""
 
 KEYS = ("module", "site", "month")
 PERCENTILES = {"p05": 5, "median": 50, "p95": 95}
 UNFITTED = {f"unfitted_{status.name.lower()}": status for status in Status if status != Status.OK}
+
+_UNDATED = np.iinfo(np.int32).max
 
 
 @dataclass(frozen=True)
@@ -45,53 +51,68 @@ def summarise(
     """One record for each value of the keys in `by`. Errors are over the fitted curves."""
     if unknown := [key for key in by if key not in KEYS]:
         raise UsageError(f"cannot group by {unknown[0]!r}; choose among {', '.join(KEYS)}")
-    families: dict[tuple[Any, ...], list[Group]] = defaultdict(list)
+    families: dict[tuple[Any, ...], Family] = defaultdict(list)
     for group in store.groups:
         names = [getattr(group, key) for key in by if key != "month"]
         # Amperes and amperes per area have no common mean.
-        families[(*names, bool(group.metadata.get("per_area")))].append(group)
+        families[(*names, group.per_area)].append(group)
     question = _Question(store.folder, "month" in by, selection or Selection())
-    ordered = [families[key] for key in sorted(families)]
-    answers = map_items(partial(_summarise_family, question=question), ordered, client)
+    lots = in_lots(
+        (families[key] for key in sorted(families)), lambda own: sum(group.load for group in own)
+    )
+    answers = map_items(partial(_summarise_families, question=question), lots, client)
     return [record for records in answers for record in records]
 
 
-def _summarise_family(groups: Sequence[Group], question: _Question) -> list[Record]:
-    variables = {"status", *ERRORS, *question.selection.variables}
+def _summarise_families(families: Sequence[Family], question: _Question) -> list[Record]:
+    variables = {"status", *ERRORS, *PVLIB_COLUMNS, *question.selection.variables}
+    variables |= {"timestamp"} if question.by_month else set()
+    rows = read_groups(question.folder, [group for own in families for group in own], variables)
+    sizes = [sum(group.rows for group in own) for own in families]
+    keys = pd.DataFrame({"family": np.repeat(np.arange(len(families)), sizes), "month": _UNDATED})
     if question.by_month:
-        variables.add("timestamp")
-    rows = pd.concat([read_rows(question.folder, group, variables) for group in groups])
-    rows["selected"] = question.selection.mask(rows)
-    names = {key: _shared({getattr(group, key) for group in groups}) for key in ("module", "site")}
-    nature = {
-        "per_area": bool(groups[0].metadata.get("per_area")),
-        "simulated": any(group.simulated for group in groups),
-    }
-    if not question.by_month:
-        return [names | _statistics(rows) | nature]
-    months = rows.groupby(rows["timestamp"].dt.to_period("M"), dropna=False)
-    return [
-        names | {"month": None if month is pd.NaT else str(month)} | _statistics(part) | nature
-        for month, part in months
-    ]
+        months = rows["timestamp"].to_numpy().astype("datetime64[M]")
+        keys["month"] = np.where(np.isnat(months), _UNDATED, months.view(np.int64))
+    grouped = keys.groupby(["family", "month"])
+    columns = _statistics(rows, question.selection.mask(rows), grouped.ngroup().to_numpy())
+
+    records = []
+    for (number, month), *values in zip(grouped.size().index, *columns.values(), strict=True):
+        groups = families[number]
+        record = {key: _shared({getattr(own, key) for own in groups}) for key in ("module", "site")}
+        if question.by_month:
+            record["month"] = None if month == _UNDATED else str(np.datetime64(month, "M"))
+        nature = {"per_area": groups[0].per_area, "simulated": any(own.simulated for own in groups)}
+        records.append(record | dict(zip(columns, values, strict=True)) | nature)
+    return records
 
 
-def _statistics(rows: pd.DataFrame) -> Record:
-    selected = rows["selected"].to_numpy()
+def _statistics(
+    rows: pd.DataFrame, selected: NDArray[np.bool_], record_of_row: NDArray[Any]
+) -> dict[str, list[Any]]:
+    """Each statistic, with a value for every record."""
+    records = int(record_of_row.max()) + 1
+
+    def count(mask: NDArray[np.bool_]) -> list[int]:
+        return list(np.bincount(record_of_row[mask], minlength=records).tolist())
+
     status = rows["status"].to_numpy()
     fitted = selected & (status == Status.OK)
-    record: Record = {
-        "curves": int(selected.sum()),
-        "fitted": int(fitted.sum()),
-        "flagged": int(np.count_nonzero(rows["flags"].to_numpy()[fitted] & int(CAUTION))),
-        "filtered_out": int((~selected).sum()),
+    columns: dict[str, list[Any]] = {
+        "curves": count(selected),
+        "fitted": count(fitted),
+        "flagged": count(fitted & (rows["flags"].to_numpy() & int(CAUTION) != 0)),
+        "filtered_out": count(~selected),
     }
     for name in ERRORS:
-        errors = rows[name].to_numpy()[fitted] if fitted.any() else np.array([np.nan])
-        record[name] = float(errors.mean())
-        levels = np.percentile(errors, list(PERCENTILES.values())).tolist()
-        record |= {f"{name}_{word}": level for word, level in zip(PERCENTILES, levels, strict=True)}
-    return record | {name: int((status[selected] == code).sum()) for name, code in UNFITTED.items()}
+        errors = rows[name][fitted].groupby(record_of_row[fitted])
+        statistics = {name: errors.mean()}
+        statistics |= {
+            f"{name}_{word}": errors.quantile(at / 100) for word, at in PERCENTILES.items()
+        }
+        columns |= {key: own.reindex(range(records)).tolist() for key, own in statistics.items()}
+    columns |= {name: count(selected & (status == code)) for name, code in UNFITTED.items()}
+    return columns | {"unusable_in_pvlib": count(fitted & unusable_in_pvlib(rows))}
 
 
 def _shared(names: set[str]) -> str | None:

@@ -1,4 +1,4 @@
-"""The flags by which commands reach S3 and a running cluster."""
+"""The flags by which commands reach a store, S3 and a running cluster."""
 
 import signal
 from collections.abc import Callable, Iterator
@@ -28,21 +28,28 @@ def s3_options(command: Command) -> Command:
     return click.option("--s3-endpoint", "endpoint", metavar="URL", help="S3 server.")(command)
 
 
+def layout_option(help: str) -> Callable[[Command], Command]:
+    return click.option("--layout", type=click.Choice(["groups", "flat"]), help=help)
+
+
+def store_location(command: Command) -> Command:
+    """Take STORE, and the options that say how to reach it."""
+    config = click.option("--config", metavar="FILE", help="TOML file of settings, as for run.")
+    return click.argument("store")(config(s3_options(command)))
+
+
 def store_argument(command: Command) -> Command:
     """Take STORE and pass on its snapshot. Exit with 1 afterwards if the store is incomplete."""
 
-    @click.argument("store")
-    @click.option("--config", metavar="FILE", help="TOML file of settings, as for run.")
-    @s3_options
+    @store_location
     @wraps(command)
     def opened(
         store: str, config: str | None, endpoint: str | None, profile: str | None, **others: Any
     ) -> None:
-        from ivfleet.jobs.settings import load_settings
+        from ivfleet.jobs.settings import s3_storage_options
         from ivfleet.storage.reading import snapshot
 
-        s3 = load_settings(config, {"endpoint": endpoint, "profile": profile}).s3
-        published = snapshot(store, s3.storage_options())
+        published = snapshot(store, s3_storage_options(config, endpoint, profile))
         command(store=published, **others)
         if not published.is_complete:
             raise SystemExit(1)

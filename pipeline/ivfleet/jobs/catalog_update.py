@@ -1,146 +1,153 @@
-"""Work out the next catalog: which inputs change, and which groups that touches."""
+"""Enter the readings of a run among a store's inputs, and find which groups that touches."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ivfleet.jobs.plan import Reading
-from ivfleet.jobs.writing import GroupOutcome, GroupUpdate
+from ivfleet.jobs.rewriting import Revision
 from ivfleet.readers.types import Problem
-from ivfleet.storage.catalog import Catalog, Group, Input
-from ivfleet.storage.merge import Removal
-from ivfleet.storage.names import Key, assign_paths
+from ivfleet.storage.catalog import Catalog, Input
+from ivfleet.storage.merge import Change
+from ivfleet.storage.names import Key
 from ivfleet.storage.parts import PartSummary
 
 _MAX_PROBLEMS_KEPT = 20
 """For each input. Every unreadable record has its own row besides."""
 
+Kind = tuple[str | None, bool]
+"""The clock of some curves, and whether their currents are densities."""
 
-class CatalogUpdate:
-    def __init__(self, catalog: Catalog, options: dict[str, Any]) -> None:
-        self._catalog = catalog
-        self._options = options
-        self._inputs = list(catalog.inputs)
-        self._keys = {group.path: key for key, group in catalog.groups.items()}
-        self._members: dict[Key, set[int]] = defaultdict(set)
-        for position, entry in enumerate(catalog.inputs):
-            for path in entry.rows:
-                self._members[self._keys[path]].add(position)
-        self._parts: dict[Key, dict[str, int]] = defaultdict(dict)
-        self._arriving: dict[Key, int] = defaultdict(int)
-        self._from_line: dict[int, int] = {}
-        self._replaced: set[int] = set()
 
-    def add(self, reading: Reading, summaries: Sequence[PartSummary]) -> list[Problem]:
-        """Take in a source whose parts are all finished, unless it clashes. Say what is wrong."""
-        index = reading.index
-        position = len(self._inputs) if reading.continues is None else reading.continues
-        earlier = self._inputs[position] if reading.continues is not None else None
-        metadata = dict(earlier.metadata) if earlier and reading.from_line != 0 else {}
-        for summary in summaries:
+@dataclass(frozen=True)
+class Fitted:
+    """A reading whose parts are all finished."""
+
+    reading: Reading
+    summaries: Sequence[PartSummary]
+
+    @property
+    def keys(self) -> set[Key]:
+        return {(module, site) for own in self.summaries for module, site, _ in own.groups}
+
+    @property
+    def withdrawn(self) -> list[int]:
+        """The inputs whose published rows all go."""
+        reading = self.reading
+        whole = reading.continues is not None and reading.from_line == 0
+        return [*reading.replaces, *([reading.continues] if whole else [])]  # type: ignore[list-item]
+
+    def earlier(self, catalog: Catalog) -> Input | None:
+        """The input that it adds to, unless the file is read whole."""
+        if self.reading.continues is None or self.reading.from_line == 0:
+            return None
+        return catalog.inputs[self.reading.continues]
+
+    def metadata(self, catalog: Catalog) -> dict[str, Any]:
+        metadata = dict(earlier.metadata) if (earlier := self.earlier(catalog)) else {}
+        for summary in self.summaries:
             metadata |= summary.metadata
-        keys = {(module, site) for summary in summaries for module, site, _ in summary.groups}
-        if conflict := self._conflict(position, metadata, keys):
-            raise MetadataConflict(conflict)
+        return metadata
 
-        problems = _problems(reading, summaries, earlier)
-        entry = Input(
-            index.source.name,
-            self._options,
-            index.source.version,
-            index.length,
-            index.digest,
-            metadata,
-            dict(earlier.rows) if earlier else {},
-            [asdict(problem) for problem in problems[:_MAX_PROBLEMS_KEPT]],
+    def problems(self, catalog: Catalog) -> list[Problem]:
+        reading = self.reading
+        problems = [Problem(**finding) for own in self.summaries for finding in own.problems]
+        if reading.index.blocks and (earlier := self.earlier(catalog)):
+            # What was wrong with the lines that are not read again still is.
+            stop = reading.from_line or float("inf")
+            problems += [Problem(**own) for own in earlier.problems if (own["line"] or stop) < stop]
+        unique = dict.fromkeys([*reading.index.problems, *problems])
+        return sorted(unique, key=lambda problem: problem.line or 0)
+
+
+def set_aside_conflicts(
+    catalog: Catalog, candidates: Sequence[Fitted], vanished: Iterable[int]
+) -> tuple[Sequence[Fitted], list[Problem]]:
+    """Part the readings that can share their groups from those that cannot, and say why not."""
+    refused: list[Problem] = []
+    while True:
+        withdrawn = {*vanished, *(position for own in candidates for position in own.withdrawn)}
+        kinds: dict[Key, tuple[Kind, ...]] = {}
+        for key, group in catalog.groups.items():
+            staying = (catalog.inputs[at] for at in group.inputs if at not in withdrawn)
+            kinds[key] = tuple({kind_of(entry.metadata) for entry in staying})
+        accepted = []
+        for fitted in candidates:
+            kind, keys = kind_of(fitted.metadata(catalog)), sorted(fitted.keys)
+            causes = (conflict(key, kind, other) for key in keys for other in kinds.get(key, ()))
+            if cause := next(filter(None, causes), None):
+                refused.append(Problem(fitted.reading.index.source.name, cause))
+                continue
+            accepted.append(fitted)
+            kinds |= {
+                key: (*kinds.get(key, ()), kind) for key in keys if kind not in kinds.get(key, ())
+            }
+        if len(accepted) == len(candidates):
+            return accepted, refused
+        candidates = accepted  # the rows of those refused stay, and may clash in their turn
+
+
+def kind_of(metadata: Mapping[str, Any]) -> Kind:
+    return metadata.get("clock"), bool(metadata.get("per_area"))
+
+
+def conflict(key: Key, incoming: Kind, present: Kind) -> str | None:
+    """Say why curves of two kinds cannot share a group, if they cannot."""
+    group = f"module {key[0]!r} at site {key[1]!r}"
+    (clock, per_area), (its_clock, its_per_area) = incoming, present
+    if len({clock, its_clock} - {None}) > 1:
+        return (
+            f"its clock is {clock!r}, but {group} keeps {its_clock!r} time; "
+            "give --timezone for the files in local time, or another --site"
         )
-        self._inputs[position : position + 1] = [entry]
-        if earlier and reading.from_line is not None:
-            self._from_line[position] = reading.from_line
-        if reading.replaces is not None:
-            self._inputs[reading.replaces] = replace(self._inputs[reading.replaces], replaced=True)
-            self._replaced.add(reading.replaces)
-        for summary in summaries:
-            for module, site, rows in summary.groups:
-                self._parts[module, site][summary.name] = position
-                self._arriving[module, site] += rows
-                self._members[module, site].add(position)
-        return problems
-
-    def group_updates(self) -> list[GroupUpdate]:
-        published = self._catalog.groups
-        withdrawn = self._from_line.keys() | self._replaced
-        touched = [
-            key for key, own in self._members.items() if key in self._parts or own & withdrawn
-        ]
-        paths = assign_paths({key: group.path for key, group in published.items()}, touched)
-        updates = []
-        for key in sorted(touched):
-            members = self._members[key]
-            metadata = _joint_metadata(self._inputs[position] for position in sorted(members))
-            group = Group(paths[key], *key, metadata, {}, self._catalog.generation + 1)
-            from_line = {item: self._from_line[item] for item in members & self._from_line.keys()}
-            removal = Removal(from_line, members & self._replaced)
-            updates.append(
-                GroupUpdate(
-                    group, published.get(key), self._parts[key], self._arriving[key], removal
-                )
-            )
-        return updates
-
-    def catalog(self, outcomes: Iterable[GroupOutcome], problems: Iterable[Problem]) -> Catalog:
-        groups = dict(self._catalog.groups)
-        rows = [dict(entry.rows) for entry in self._inputs]
-        for outcome in outcomes:
-            group = outcome.group
-            groups[group.module, group.site] = group
-            for position in self._members[group.module, group.site]:
-                rows[position][group.path] = outcome.rows_by_input.get(position, 0)
-        inputs = [
-            replace(entry, rows={path: count for path, count in sorted(counts.items()) if count})
-            for entry, counts in zip(self._inputs, rows, strict=True)
-        ]
-        findings = [asdict(problem) for problem in problems]
-        return replace(self._catalog, inputs=inputs, groups=groups, problems=findings)
-
-    def _conflict(self, position: int, metadata: dict[str, Any], keys: Iterable[Key]) -> str | None:
-        for module, site in sorted(keys):
-            group = f"module {module!r} at site {site!r}"
-            for other in self._members.get((module, site), set()) - {position}:
-                known = self._inputs[other].metadata
-                if len({metadata.get("clock"), known.get("clock")} - {None}) > 1:
-                    return (
-                        f"its clock is {metadata['clock']!r}, but {group} keeps {known['clock']!r} "
-                        "time; give --timezone for the files in local time, or another --site"
-                    )
-                if bool(metadata.get("per_area")) != bool(known.get("per_area")):
-                    return f"{group} would mix currents with current densities; give --area"
-        return None
+    if per_area != its_per_area:
+        return f"{group} would mix currents with current densities; give --area"
+    return None
 
 
-class MetadataConflict(Exception):
-    """A source's rows cannot share a group with those already in it."""
+def revise(
+    catalog: Catalog, accepted: Iterable[Fitted], vanished: Iterable[int], prefer_new: bool
+) -> tuple[Revision, dict[int, list[int]]]:
+    """Return the revision, and for each new input the inputs that its file has overwritten."""
+    inputs = list(catalog.inputs)
+    from_line = dict.fromkeys(vanished, 0)
+    retiring = set(from_line)
+    arrivals: list[tuple[PartSummary, int]] = []
+    earlier_versions: dict[int, list[int]] = defaultdict(list)
+    for fitted in accepted:
+        reading = fitted.reading
+        position = len(inputs) if reading.continues is None else reading.continues
+        inputs[position : position + 1] = [_entry(fitted, catalog)]
+        if reading.continues is not None and reading.from_line is not None:
+            from_line[position] = reading.from_line
+        from_line |= dict.fromkeys(reading.replaces, 0)
+        retiring.update(reading.replaces, reading.overwrites)
+        if reading.overwrites:
+            earlier_versions[position] = reading.overwrites
+        arrivals += [(summary, position) for summary in fitted.summaries]
+    for position in retiring:
+        inputs[position] = replace(inputs[position], replaced=True)
+
+    overwritten = {position for own in earlier_versions.values() for position in own}
+    losing = from_line.keys() | overwritten
+    touched = [key for key, group in catalog.groups.items() if not losing.isdisjoint(group.inputs)]
+    change = Change(from_line, overwritten, prefer_new)
+    watched = frozenset({*overwritten, *earlier_versions})
+    return Revision(inputs, touched, change, arrivals, watched), earlier_versions
 
 
-def _problems(
-    reading: Reading, summaries: Iterable[PartSummary], earlier: Input | None
-) -> list[Problem]:
-    problems = [Problem(**finding) for summary in summaries for finding in summary.problems]
-    if earlier and earlier.rows and reading.from_line != 0:
-        # What was wrong with the lines that are not read again still is.
-        stop = reading.from_line or float("inf")
-        problems += [
-            Problem(**finding) for finding in earlier.problems if (finding["line"] or stop) < stop
-        ]
-    unique = dict.fromkeys([*reading.index.problems, *problems])
-    return sorted(unique, key=lambda problem: problem.line or 0)
-
-
-def _joint_metadata(inputs: Iterable[Input]) -> dict[str, Any]:
-    metadata: dict[str, Any] = {"simulated": False}
-    for entry in inputs:
-        metadata |= entry.metadata | {
-            "simulated": metadata["simulated"] or entry.metadata.get("simulated", False)
-        }
-    return metadata
+def _entry(fitted: Fitted, catalog: Catalog) -> Input:
+    reading, index = fitted.reading, fitted.reading.index
+    entry = Input(
+        index.source.name,
+        reading.options,
+        index.source.version,
+        index.length,
+        index.digest,
+        fitted.metadata(catalog),
+        [asdict(problem) for problem in fitted.problems(catalog)[:_MAX_PROBLEMS_KEPT]],
+        edits=reading.edits,
+    )
+    earlier = fitted.earlier(catalog)
+    return replace(entry, format=earlier.format) if earlier else entry

@@ -2,22 +2,21 @@
 
 import errno
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TypeVar
 
 from ivfleet.errors import IvfleetError
-from ivfleet.filesystems import StorageOptions, filesystem, naming_failures, redact
-from ivfleet.jobs.workers.watch import Failure, on_worker
-from ivfleet.readers.options import ReadOptions
+from ivfleet.filesystems import StorageOptions, redact
+from ivfleet.jobs.settings import Settings
 from ivfleet.readers.types import Problem, Source
 from ivfleet.storage.lock import Lease
 from ivfleet.version import VERSION
 from ivfleet_extractors.options import FitOptions
 
-Argument = TypeVar("Argument")
 Result = TypeVar("Result")
+Report = Callable[[str, int], None]
+"""Is told the name and the rows of each part that is finished."""
 
 _PAUSES = (0.5, 2.0)
 """Seconds before the second and third attempt, on top of the S3 library's own retries."""
@@ -28,45 +27,11 @@ _FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 @dataclass(frozen=True)
 class Job:
     lease: Lease
-    read: ReadOptions
-    fit: FitOptions
-    block_size: int
-    storage_options: StorageOptions = field(repr=False)
+    fit: FitOptions = field(default_factory=FitOptions)
+    block_size: int = Settings.block_size
+    storage_options: StorageOptions = field(default_factory=dict, repr=False)
+    report: Report | None = None
     version: str = field(default_factory=lambda: VERSION)
-
-    @property
-    def topic(self) -> str:
-        """Under which workers tell the client of each block that they finish."""
-        return f"ivfleet-{self.lease.token}"
-
-
-def run_task(
-    argument: Argument, task: Callable[[Argument, Job], Result], job: Job
-) -> Result | Failure:
-    if job.version != VERSION:
-        return Failure(f"a worker has ivfleet {VERSION}, but this is ivfleet {job.version}")
-    return on_worker(lambda: with_retries(partial(task, argument, job)))
-
-
-def check_worker(sources: Sequence[Source], job: Job) -> Failure | None:
-    """Say what keeps this worker from taking part."""
-    store = job.lease.folder.location
-    try:
-        job.lease.check()
-    except IvfleetError:
-        return Failure(f"cannot see the store {store}; put it on a shared disk or on S3")
-    except OSError as error:
-        return Failure(f"cannot reach the store: {error}")
-    for source in sources:
-        try:
-            with naming_failures(source.name):
-                files, path = filesystem(source.location, job.storage_options)
-                files.info(path)
-        except FileNotFoundError:
-            return Failure(f"cannot see the input {source.name}; put it on a shared disk or on S3")
-        except OSError as error:
-            return Failure(f"cannot reach the input: {error}")
-    return None
 
 
 def with_retries(action: Callable[[], Result]) -> Result:

@@ -1,42 +1,40 @@
 """One run, from the list of inputs to the published store."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from collections.abc import Iterable, Sequence, Set
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING
 
-import dask.bag
-from dask.system import CPU_COUNT
-from distributed import Client
-
-from ivfleet.filesystems import StorageOptions
-from ivfleet.jobs.catalog_update import CatalogUpdate, MetadataConflict
-from ivfleet.jobs.context import Job, check_worker, run_task
+from ivfleet.filesystems import StorageOptions, absolute, redact
+from ivfleet.jobs import notices
+from ivfleet.jobs.catalog_update import Fitted, revise, set_aside_conflicts
+from ivfleet.jobs.context import Job
 from ivfleet.jobs.fitting import fit_ranges
-from ivfleet.jobs.indexing import index_sources
-from ivfleet.jobs.plan import Planner, Reading, fitting_tasks, pack
+from ivfleet.jobs.indexing import MANY_PAIRS, Indexed, Request, index_sources
+from ivfleet.jobs.passes import Passes
+from ivfleet.jobs.plan import Planner, Reading
 from ivfleet.jobs.progress import progress_bar
+from ivfleet.jobs.rewriting import rewrite
 from ivfleet.jobs.settings import Settings
-from ivfleet.jobs.workers.connect import connect
+from ivfleet.jobs.tasks import cost, fitting_tasks, pack
 from ivfleet.jobs.workers.options import ClusterOptions
-from ivfleet.jobs.workers.watch import Workers
-from ivfleet.jobs.writing import GroupOutcome, write_groups
-from ivfleet.readers.types import Problem, Source, SourceIndex
+from ivfleet.readers import ReadOptions
+from ivfleet.readers.types import Problem, Source
 from ivfleet.storage.catalog import as_stored
 from ivfleet.storage.folder import Folder
+from ivfleet.storage.names import Key
 from ivfleet.storage.parts import PartSummary, finished_parts
 from ivfleet.storage.update import Update, updating
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 logger = logging.getLogger("ivfleet")
 
 _MAX_INDEX_BYTES = 256 * 2**20
-_MAX_WRITE_ROWS = 2**17
-_COST_OF_A_FILE = 2**18
-"""Opening a file costs about as much as fitting this many bytes of it."""
-_BYTES_WORTH_A_WORKER = 4 * 2**20
-_INPUTS_CHECKED = 4
+_MOST_BYTES_WITHOUT_WORKERS = 32 * 2**20
+"""This process has fitted as many in the time that workers take to start."""
 
 
 @dataclass
@@ -45,6 +43,7 @@ class Counts:
     fitted: int = 0
     added: int = 0
     repeats: int = 0
+    unusable_in_pvlib: int = 0
     problems: list[Problem] = field(default_factory=list)
 
 
@@ -54,130 +53,167 @@ def execute(
     folder: Folder,
     settings: Settings,
     storage_options: StorageOptions,
-    client: Client | None,
+    client: "Client | None",
     show_progress: bool,
 ) -> Counts:
-    with updating(folder, as_stored(settings.fit)) as update:
-        job = Job(update.lease, settings.read, settings.fit, settings.block_size, storage_options)
-        run = _Run(update, job, list(undiscovered))
-        changed = run.set_aside_unchanged(sources)
-        if not changed:
-            return run.publish(sources, [])
-        cluster = _sized(settings.cluster, changed)
-        with nullcontext(client) if client else connect(cluster) as connected:
-            files = [source for source in changed if source.content is None]
-            sample = files[:: 1 + len(files) // _INPUTS_CHECKED]
-            workers = Workers(connected, cluster.timeout, partial(check_worker, sample, job))
-            workers.wait()
-            update.begin({source.name: update.pending.get(source.name, []) for source in changed})
-            passes = _Passes(workers, job, max(workers.threads, cluster.workers or 1))
-            run.fit(passes, run.index(passes, changed), show_progress)
-            return run.publish(sources, run.write(passes))
+    with updating(folder, as_stored(settings.fit), settings.layout) as update:
+        job = Job(update.lease, settings.fit, settings.block_size, storage_options)
+        run = _Run(update, settings, sources, undiscovered)
+        with _passes_for(run.changed, job, settings.cluster, client) as passes:
+            return run.finish(passes, run.fit(passes, run.index(passes), show_progress))
 
 
-@dataclass(frozen=True)
-class _Passes:
-    workers: Workers
-    job: Job
-    threads: int
-    """Counting those of workers that are still on their way."""
+def _passes_for(
+    sources: Sequence[Source], job: Job, cluster: ClusterOptions, client: "Client | None"
+) -> AbstractContextManager[Passes]:
+    """Little work is done in this process, unless the user has said anything about workers."""
+    is_asked = client is not None or cluster != ClusterOptions(timeout=cluster.timeout)
+    is_small = sum(map(cost, sources)) <= _MOST_BYTES_WITHOUT_WORKERS
+    if not sources or (is_small and not is_asked):
+        return nullcontext(Passes(job))
+    from ivfleet.jobs.cluster import on_cluster
 
-    def compute(self, task: Callable[[Any, Job], list[Any]], packs: Sequence[Any]) -> list[Any]:
-        """Run `task` on each pack, as one Dask bag, and chain the lists that come back."""
-        if not packs:
-            return []
-        bag = dask.bag.from_sequence(packs, partition_size=1)
-        results = self.workers.compute(bag.map(partial(run_task, task=task, job=self.job)))
-        return [item for result in results for item in result]
+    return on_cluster(job, cluster, client, sources)
 
 
 class _Run:
-    def __init__(self, update: Update, job: Job, problems: list[Problem]) -> None:
-        self._update = update
-        self._planner = Planner(update.catalog, job.read)
-        self._catalog_update = CatalogUpdate(update.catalog, self._planner.options)
+    def __init__(
+        self,
+        update: Update,
+        settings: Settings,
+        sources: Sequence[Source],
+        undiscovered: Sequence[Problem],
+    ) -> None:
+        self._update, self._catalog, self._sources = update, update.catalog, sources
+        self._replace = settings.replace
+        named = {redact(absolute(name)) for name in settings.inputs}
+        named |= {source.name for source in sources if source.content is not None}
+        self._planner = Planner(
+            update.catalog, settings.read, replace=settings.replace, named=named
+        )
+        self._may_suggest_flat = settings.layout is None and update.catalog.layout != "flat"
         self._counts = Counts()
-        self._left_out = problems
+        self._left_out = list(undiscovered)
         """Why whole sources are not in the store."""
         self._interrupted: set[str] = set()
-
-    def set_aside_unchanged(self, sources: Iterable[Source]) -> list[Source]:
-        changed = []
+        self._unchanged: list[Source] = []
+        self.changed: list[Source] = []
         for source in sources:
             if (entry := self._planner.unchanged(source)) is None:
-                changed.append(source)
+                self.changed.append(source)
             else:
+                self._unchanged.append(source)
                 self._counts.problems += [Problem(**finding) for finding in entry.problems]
-        return changed
 
-    def index(self, passes: _Passes, sources: Iterable[Source]) -> list[Reading]:
-        items = [(source, self._planner.known_length(source)) for source in sources]
-        packs = pack(items, lambda item: _cost(item[0]), passes.threads, _MAX_INDEX_BYTES)
-        readings = []
+    def index(self, passes: Passes) -> list[Reading]:
+        update, planner = self._update, self._planner
+        if self.changed:
+            update.begin({own.name: update.pending.get(own.name, []) for own in self.changed})
+        requests = [
+            Request(
+                source,
+                ReadOptions(**planner.options(source)),
+                entry.length if (entry := planner.known(source)) else None,
+                self._may_suggest_flat,
+            )
+            for source in self.changed
+        ]
+        packs = pack(requests, lambda own: cost(own.source), passes.threads, _MAX_INDEX_BYTES)
+        readings, pairs = [], set[Key]()
         for outcome in passes.compute(index_sources, packs):
-            if not isinstance(outcome, SourceIndex):
+            if not isinstance(outcome, Indexed):
                 self._left_out.append(outcome)
-            elif self._planner.would_lose_rows(outcome):
-                self._left_out += outcome.problems
+            elif planner.would_lose_rows(outcome.index):
+                self._left_out += [
+                    replace(own, cause=f"{own.cause} (its earlier rows stay)", skipped=False)
+                    if self._replace
+                    else own
+                    for own in outcome.index.problems
+                ]
             else:
-                readings.append(self._planner.reading(outcome))
-                for note in outcome.notes:
+                readings.append(planner.reading(outcome.index))
+                pairs |= outcome.pairs
+                for note in outcome.index.notes:
                     logger.warning("%s", note)
-        self._update.begin({item.index.source.name: list(item.parts) for item in readings})
+        if self.changed:
+            update.begin({own.index.source.name: list(own.parts) for own in readings})
+        notices.tell_of_history(planner, self._unchanged, readings)
+        self._consider_layout(pairs)
         return readings
 
-    def fit(self, passes: _Passes, readings: Sequence[Reading], show_progress: bool) -> None:
+    def fit(self, passes: Passes, readings: Sequence[Reading], show_progress: bool) -> list[Fitted]:
         sizes = {
-            name: block.stop - block.start
-            for item in readings
-            for name, block in item.parts.items()
+            name: block.stop - block.start for own in readings for name, block in own.parts.items()
         }
         finished = finished_parts(self._update.folder) & sizes.keys()
         if finished:
             logger.info("Resuming: %d of %d blocks are already fitted", len(finished), len(sizes))
-        with progress_bar(passes.workers.client, passes.job.topic, sizes, finished, show_progress):
-            outcomes = passes.compute(fit_ranges, fitting_tasks(readings, passes.threads))
-        summaries = {item.name: item for item in outcomes if isinstance(item, PartSummary)}
-        failures = {item.source: item for item in outcomes if isinstance(item, Problem)}
+        with (
+            progress_bar(sizes, finished, show_progress) as advance,
+            passes.reporting_to(advance) as reporting,
+        ):
+            outcomes = reporting.compute(fit_ranges, fitting_tasks(readings, passes.threads))
+        summaries = {own.name: own for own in outcomes if isinstance(own, PartSummary)}
+        failures = {own.source: own for own in outcomes if isinstance(own, Problem)}
         self._left_out += failures.values()
         self._interrupted = set(failures)
-        for reading in readings:
-            if reading.index.source.name not in failures:
-                self._take_in(reading, [summaries[name] for name in reading.parts])
+        return [
+            Fitted(reading, [summaries[name] for name in reading.parts])
+            for reading in readings
+            if reading.index.source.name not in failures
+        ]
 
-    def write(self, passes: _Passes) -> list[GroupOutcome]:
-        updates = self._catalog_update.group_updates()
-        packs = pack(updates, lambda update: update.rows, passes.threads, _MAX_WRITE_ROWS)
-        return passes.compute(write_groups, packs)
+    def finish(self, passes: Passes, candidates: Sequence[Fitted]) -> Counts:
+        """Merge what was fitted with what is published, and publish it."""
+        before, counts = self._catalog, self._counts
+        vanished = self._vanished_members()
+        accepted, refused = set_aside_conflicts(before, candidates, vanished)
+        self._left_out += refused
+        for fitted in accepted:
+            counts.problems += fitted.problems(before)
+            counts.curves += sum(own.rows for own in fitted.summaries)
+            counts.fitted += sum(own.fitted for own in fitted.summaries)
+            counts.unusable_in_pvlib += sum(own.unusable_in_pvlib for own in fitted.summaries)
+        if self._may_suggest_flat:  # the sample may have missed them
+            self._consider_layout({key for fitted in accepted for key in fitted.keys})
+        notices.tell_of_names(before, accepted)
 
-    def publish(self, sources: Iterable[Source], outcomes: Sequence[GroupOutcome]) -> Counts:
-        before = self._update.catalog
-        after = self._catalog_update.catalog(outcomes, self._left_out)
-        self._update.publish(after, {source.name for source in sources} - self._interrupted)
+        revision, earlier_versions = revise(before, accepted, vanished, self._replace)
+        after, outcome = rewrite(self._update, revision, passes)
+        after = replace(after, problems=[asdict(problem) for problem in self._left_out])
+        self._update.publish(after, {source.name for source in self._sources} - self._interrupted)
+        notices.warn_of_changed_files(after, earlier_versions, outcome)
+        notices.warn_of_unnoted_copies(before, after, revision.change.from_line.keys())
         return replace(
-            self._counts,
+            counts,
             added=after.rows - before.rows,
-            repeats=sum(outcome.repeats for outcome in outcomes),
-            problems=self._left_out + self._counts.problems,
+            repeats=outcome.repeats,
+            problems=self._left_out + counts.problems,
         )
 
-    def _take_in(self, reading: Reading, summaries: Sequence[PartSummary]) -> None:
-        try:
-            self._counts.problems += self._catalog_update.add(reading, summaries)
-        except MetadataConflict as conflict:
-            self._left_out.append(Problem(reading.index.source.name, str(conflict)))
-        else:
-            self._counts.curves += sum(summary.rows for summary in summaries)
-            self._counts.fitted += sum(summary.fitted for summary in summaries)
+    def _consider_layout(self, pairs: Set[Key]) -> None:
+        if (
+            self._may_suggest_flat
+            and pairs
+            and len(pairs | self._catalog.groups.keys()) > MANY_PAIRS
+        ):
+            notices.suggest_flat_layout(is_new=self._catalog.generation == 0)
+            self._may_suggest_flat = False
+
+    def _vanished_members(self) -> list[int]:
+        """The inputs that an archive which is to be replaced no longer holds."""
+        if not self._replace:
+            return []
+        present = {source.name for source in self._sources}
+        archives = _archives(present) - {
+            own.source.partition("::")[0] for own in self._left_out if not own.skipped
+        }
+        return [
+            position
+            for position, entry in enumerate(self._catalog.inputs)
+            if entry.name not in present and _archives([entry.name]) & archives
+        ]
 
 
-def _cost(source: Source) -> int:
-    return source.size + _COST_OF_A_FILE
-
-
-def _sized(cluster: ClusterOptions, sources: Iterable[Source]) -> ClusterOptions:
-    """Unless told otherwise, start one local worker a core, or fewer for little work."""
-    if cluster.workers or cluster.scheduler:
-        return cluster
-    worthwhile = 1 + sum(map(_cost, sources)) // _BYTES_WORTH_A_WORKER
-    return replace(cluster, workers=min(CPU_COUNT, worthwhile))
+def _archives(names: Iterable[str]) -> set[str]:
+    return {name.partition("::")[0] for name in names if "::" in name}

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 
 import pandas as pd
-from distributed import get_worker
 
 from ivfleet.filesystems import naming_failures
 from ivfleet.fitting import fit_batch
 from ivfleet.fitting.conditions import conditions_wanted
+from ivfleet.fitting.pvlib_limits import unusable_in_pvlib
 from ivfleet.jobs.context import Job, as_problem, with_retries
-from ivfleet.jobs.plan import BlockRange
+from ivfleet.jobs.tasks import BlockRange
 from ivfleet.readers import read_blocks
-from ivfleet.readers.types import Batch, Block, Problem, SourceIndex
+from ivfleet.readers.types import Batch, Block, Problem
 from ivfleet.storage.fingerprint import fingerprints
 from ivfleet.storage.parts import PartSummary, read_summary, write_part
 from ivfleet_extractors.codes import Status
@@ -32,7 +32,7 @@ def _fit_range(block_range: BlockRange, job: Job) -> Iterator[PartSummary | Prob
         else:
             unfinished[name] = block
 
-    reader = _Reader(block_range.index, list(unfinished.values()), job)
+    reader = _Reader(block_range, list(unfinished.values()), job)
     for name in unfinished:
         try:
             batch = with_retries(reader.next_batch)
@@ -40,6 +40,8 @@ def _fit_range(block_range: BlockRange, job: Job) -> Iterator[PartSummary | Prob
             yield as_problem(block_range.index.source, error)
             return
         rows = fit_batch(batch, job.fit).assign(fingerprint=fingerprints(batch.curves))
+        for edit in block_range.edits:
+            rows = edit.apply(rows)
         if advice := conditions_wanted(job.fit.method, rows):
             line = int(rows["record"][rows["status"] == Status.NO_CONDITIONS].iloc[0])
             problem = Problem(block_range.index.source.name, advice, line)
@@ -47,22 +49,24 @@ def _fit_range(block_range: BlockRange, job: Job) -> Iterator[PartSummary | Prob
         summary = _summary(name, batch, rows)
         job.lease.check()  # Dask cannot stop the tasks of a run that has ended
         write_part(folder, rows, summary)
-        get_worker().log_event(job.topic, (name, len(rows)))
+        if job.report:
+            job.report(name, len(rows))
         yield summary
 
 
 class _Reader:
     """Reads blocks in one pass, and after a failure starts again at the block that failed."""
 
-    def __init__(self, index: SourceIndex, blocks: list[Block], job: Job) -> None:
-        self._index, self._blocks, self._job = index, blocks, job
+    def __init__(self, block_range: BlockRange, blocks: list[Block], job: Job) -> None:
+        self._index, self._options = block_range.index, block_range.options
+        self._blocks, self._job = blocks, job
         self._batches: Iterator[Batch] | None = None
 
     def next_batch(self) -> Batch:
         batches, self._batches = self._batches, None
         with naming_failures(self._index.source.name):
             batches = batches or read_blocks(
-                self._index, self._blocks, self._job.read, self._job.storage_options
+                self._index, self._blocks, self._options, self._job.storage_options
             )
             batch = next(batches)
         self._batches, self._blocks = batches, self._blocks[1:]
@@ -75,6 +79,7 @@ def _summary(name: str, batch: Batch, rows: pd.DataFrame) -> PartSummary:
         name,
         groups=[(module, site, count) for (module, site), count in sizes.items()],
         fitted=rows["status"].tolist().count(Status.OK),
+        unusable_in_pvlib=int(unusable_in_pvlib(rows).sum()),
         metadata=dict(batch.metadata),
         problems=[asdict(problem) for problem in batch.problems],
     )

@@ -1,33 +1,74 @@
 """The first pass: workers find the layout and the blocks of each source."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 
 from ivfleet.filesystems import naming_failures
 from ivfleet.jobs.context import Job, as_problem, with_retries
-from ivfleet.readers import index_source
+from ivfleet.readers import ReadOptions, index_source, read_blocks
 from ivfleet.readers.types import Problem, Source, SourceIndex
+from ivfleet.storage.names import Key
+
+MANY_PAIRS = 500
+"""Of module and site. Beyond this, a group for each is slow and the flat layout is suggested."""
+_MOST_BYTES_SAMPLED = 64 * 2**20
 
 
-def index_sources(
-    sources: Sequence[tuple[Source, int | None]], job: Job
-) -> list[SourceIndex | Problem]:
-    """Index each source, which comes with the length that the store knows it to have had."""
-    outcomes: list[SourceIndex | Problem] = []
-    for source, known_length in sources:
+@dataclass(frozen=True)
+class Request:
+    source: Source
+    options: ReadOptions
+    known_length: int | None
+    """The length that the store knows it to have had."""
+    sample_names: bool
+
+
+@dataclass(frozen=True)
+class Indexed:
+    index: SourceIndex
+    pairs: set[Key]
+    """Some of its modules and sites."""
+
+
+def index_sources(requests: Sequence[Request], job: Job) -> list[Indexed | Problem]:
+    outcomes: list[Indexed | Problem] = []
+    seen: set[Key] = set()
+    for request in requests:
         try:
-            outcomes.append(with_retries(partial(_index, source, known_length, job)))
+            index = with_retries(partial(_index, request, job))
         except Exception as error:  # whatever one file does, the others are still read
-            outcomes.append(as_problem(source, error))
+            outcomes.append(as_problem(request.source, error))
+            continue
+        wanted = request.sample_names and len(seen) <= MANY_PAIRS
+        pairs = _sample_names(index, request.options, job) if wanted else set()
+        seen |= pairs
+        outcomes.append(Indexed(index, pairs))
     return outcomes
 
 
-def _index(source: Source, known_length: int | None, job: Job) -> SourceIndex:
-    with naming_failures(source.name):
+def _index(request: Request, job: Job) -> SourceIndex:
+    with naming_failures(request.source.name):
         return index_source(
-            source,
-            job.read,
+            request.source,
+            request.options,
             job.storage_options,
             block_bytes=job.block_size,
-            prefix_length=known_length,
+            prefix_length=request.known_length,
         )
+
+
+def _sample_names(index: SourceIndex, options: ReadOptions, job: Job) -> set[Key]:
+    """Read the first blocks of a source, for as long as each brings several new names."""
+    pairs: set[Key] = set()
+    blocks = index.blocks[: 1 + _MOST_BYTES_SAMPLED // job.block_size]
+    with suppress(Exception):  # fitting will meet the same fault, and report it
+        for batch in read_blocks(index, blocks, options, job.storage_options):
+            known = len(pairs)
+            pairs.update(
+                zip(batch.rows["module"].tolist(), batch.rows["site"].tolist(), strict=True)
+            )
+            if not known + 1 < len(pairs) <= MANY_PAIRS:
+                break
+    return pairs

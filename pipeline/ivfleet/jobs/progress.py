@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from typing import Any
 
-from distributed import Client
 from tqdm import tqdm
+
+from ivfleet.jobs.context import Report
 
 _FORMAT = "fitting {percentage:3.0f}% |{bar:24}| {desc}, {remaining} left"
 _LOG_SECONDS = 10.0
@@ -17,9 +18,7 @@ _IN_A_LOG: dict[str, Any] = {"bar_format": f"{_FORMAT}\n", "mininterval": _LOG_S
 
 
 @contextmanager
-def progress_bar(
-    client: Client, topic: str, sizes: Mapping[str, int], finished: Set[str], show: bool
-) -> Iterator[None]:
+def progress_bar(sizes: Mapping[str, int], finished: Set[str], show: bool) -> Iterator[Report]:
     """Follow the parts named in `sizes`, each weighing as many bytes as its block has."""
     waiting = {name: size for name, size in sizes.items() if name not in finished}
     total = sum(sizes.values())
@@ -35,9 +34,6 @@ def progress_bar(
                 bar.set_description_str(f"{curves:,} curves, {rate:,.0f} a second", refresh=False)
                 bar.update(waiting.pop(name))
 
-    def on_event(event: tuple[float, Any]) -> None:
-        advance(*event[1])
-
     with tqdm(
         desc="0 curves",
         total=total,
@@ -47,12 +43,4 @@ def progress_bar(
         disable=not (show and waiting),
         **(_ON_A_TERMINAL if sys.stderr.isatty() else _IN_A_LOG),
     ) as bar:
-        client.subscribe_topic(topic, on_event)
-        try:
-            yield
-            # The last events may still be on their way.
-            for _, report in client.get_events(topic):
-                advance(*report)
-        finally:
-            if client.status == "running":
-                client.unsubscribe_topic(topic)
+        yield advance

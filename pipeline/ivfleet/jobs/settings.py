@@ -11,10 +11,13 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from ivfleet.errors import UsageError
-from ivfleet.filesystems import S3Options
+from ivfleet.filesystems import S3Options, StorageOptions
 from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.readers.options import ReadOptions
+from ivfleet.storage.catalog import Layout
 from ivfleet_extractors.options import FitOptions
+
+Location = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,9 @@ class Settings:
     store: str | None = None
     block_size: int = 4 * 2**20
     """Bytes of input that are fitted and saved as one piece."""
+    layout: Layout | None = None
+    """Of a new store, which otherwise has groups. One that exists keeps its own."""
+    replace: bool = False
     read: ReadOptions = field(default_factory=ReadOptions)
     fit: FitOptions = field(default_factory=FitOptions)
     cluster: ClusterOptions = field(default_factory=ClusterOptions)
@@ -42,7 +48,7 @@ _HOMES: dict[str, str | None] = {
 """The section of every key. No two sections share a key, so flags and keywords can be flat."""
 
 
-def load_settings(config: str | os.PathLike[str] | None, overrides: Mapping[str, Any]) -> Settings:
+def load_settings(config: Location | None, overrides: Mapping[str, Any]) -> Settings:
     """Validate a file, if any, and lay those flat `overrides` over it that are not None."""
     document = _read(Path(config)) if config is not None else {}
     for key, value in overrides.items():
@@ -55,6 +61,17 @@ def load_settings(config: str | os.PathLike[str] | None, overrides: Mapping[str,
         return TypeAdapter(Settings).validate_python(document)
     except ValidationError as error:
         raise UsageError(_explain(error, config, overrides)) from None
+
+
+def s3_storage_options(
+    config: Location | None,
+    endpoint: str | None,
+    profile: str | None,
+    given: StorageOptions | None = None,
+) -> dict[str, Any]:
+    """How to reach a store, from the options that every command on one takes."""
+    s3 = load_settings(config, {"endpoint": endpoint, "profile": profile}).s3
+    return s3.storage_options() | dict(given or {})
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -1,7 +1,12 @@
 """The objects of a store, on a disk or on S3. Each is written whole or not at all."""
 
+# A store can have 100,000 small files, and pathlib takes longer over each than the disk does.
+# ruff: noqa: PTH103, PTH105, PTH120, PTH123
+
+import ctypes
 import errno
 import os
+import sys
 import time
 import uuid
 from collections.abc import Callable, Iterable, Mapping
@@ -19,6 +24,8 @@ WORK = ".ivfleet"
 """Holds the lock and unpublished work. A finished store has no such folder."""
 
 _DELETIONS_A_REQUEST = 1000
+_MANY_FILES = 32
+"""From here on, flushing the file system once is quicker than flushing each file."""
 _SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 Result = TypeVar("Result")
@@ -28,6 +35,11 @@ Result = TypeVar("Result")
 class DiskFolder:
     location: str
 
+    @property
+    def ignores_case(self) -> bool:
+        """Ask while the store is locked."""
+        return Path(self.location, WORK.upper()).exists()
+
     def read(self, key: str) -> bytes:
         with naming_failures(f"{self.location}/{key}"):
             return _despite_sharing(Path(self.location, key).read_bytes)
@@ -36,11 +48,26 @@ class DiskFolder:
         return [self.read(key) for key in keys]
 
     def write(self, objects: Mapping[str, bytes]) -> None:
-        for key, content in objects.items():
-            with naming_failures(f"{self.location}/{key}"):
-                path = Path(self.location, key)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                _despite_sharing(partial(self._draft(content).replace, path))
+        """Each object is on the disk, as a draft, before it takes its name."""
+        together = sys.platform == "linux" and len(objects) >= _MANY_FILES
+        stem = f"{self.location}/{WORK}/draft-{uuid.uuid4().hex}"
+        drafts = {f"{stem}-{number}": key for number, key in enumerate(objects)}
+        with naming_failures(self.location):
+            try:
+                for draft, key in drafts.items():
+                    with open(draft, "xb") as file:
+                        file.write(objects[key])
+                        if not together:
+                            file.flush()
+                            os.fsync(file.fileno())
+                if together:
+                    _flush_file_system(self.location)
+                for draft, key in drafts.items():
+                    _despite_sharing(partial(_move, draft, f"{self.location}/{key}"))
+            except BaseException:
+                for draft in drafts:
+                    Path(draft).unlink(missing_ok=True)
+                raise
 
     def create(self, key: str, content: bytes) -> None:
         """Write an object, or raise FileExistsError. A reader may briefly find it empty."""
@@ -49,7 +76,7 @@ class DiskFolder:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.touch(exist_ok=False)
             try:
-                _despite_sharing(partial(self._draft(content).replace, path))
+                self.write({key: content})
             except OSError:
                 path.unlink()
                 raise
@@ -59,6 +86,13 @@ class DiskFolder:
         with naming_failures(self.location), suppress(FileNotFoundError):
             return _despite_sharing(lambda: sorted(path.name for path in folder.iterdir()))
         return []
+
+    def keys(self, prefix: str) -> list[str]:
+        """Every object under a folder."""
+        root = Path(self.location)
+        with naming_failures(self.location):
+            paths = [path for path in (root / prefix).rglob("*") if path.is_file()]
+        return sorted(path.relative_to(root).as_posix() for path in paths)
 
     def delete(self, keys: Iterable[str]) -> None:
         """Delete objects, and the folders that this leaves empty, as S3 does."""
@@ -76,23 +110,15 @@ class DiskFolder:
         """Remove what writers that were killed have left."""
         self.delete(f"{WORK}/{name}" for name in self.names(WORK) if name.startswith("draft-"))
 
-    def _draft(self, content: bytes) -> Path:
-        draft = Path(self.location, WORK, f"draft-{uuid.uuid4().hex}")
-        try:
-            with draft.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        except BaseException:
-            draft.unlink(missing_ok=True)
-            raise
-        return draft
-
 
 @dataclass(frozen=True)
 class S3Folder:
     location: str
     options: StorageOptions = field(repr=False)
+
+    @property
+    def ignores_case(self) -> bool:
+        return False
 
     def read(self, key: str) -> bytes:
         with naming_failures(f"{self.location}/{key}"):
@@ -132,6 +158,11 @@ class S3Folder:
                 raise NotADirectoryError("is an object, not a folder")
             return sorted(path.rpartition("/")[2] for path in paths if path != folder)
         return []
+
+    def keys(self, prefix: str) -> list[str]:
+        """Every object under a folder."""
+        with naming_failures(self.location):
+            return [path.removeprefix(self._path("")) for path in self._s3.find(self._path(prefix))]
 
     def delete(self, keys: Iterable[str]) -> None:
         paths = [self._path(key) for key in keys]
@@ -186,6 +217,23 @@ def _despite_sharing(action: Callable[[], Result]) -> Result:
                 raise
             time.sleep(pause)
     return action()
+
+
+def _move(draft: str, path: str) -> None:
+    try:
+        os.replace(draft, path)
+    except FileNotFoundError:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        os.replace(draft, path)
+
+
+def _flush_file_system(location: str) -> None:
+    descriptor = os.open(location, os.O_RDONLY)
+    try:
+        if ctypes.CDLL(None, use_errno=True).syncfs(descriptor) != 0:
+            raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+    finally:
+        os.close(descriptor)
 
 
 def _raise_failure(content: bytes | Exception) -> bytes:

@@ -2,23 +2,22 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import pandas as pd
 
-from ivfleet.errors import IvfleetError
-from ivfleet.filesystems import StorageOptions, naming_failures
+from ivfleet.errors import IvfleetError, UsageError
+from ivfleet.filesystems import StorageOptions
 from ivfleet.storage.catalog import ROOT, Catalog, Group
-from ivfleet.storage.folder import WORK, Folder, S3Folder, folder_at
+from ivfleet.storage.flat import find_groups
+from ivfleet.storage.folder import WORK, Folder, folder_at
 from ivfleet.storage.groups import read_rows
-from ivfleet.storage.pending import Pending, read_pending
+from ivfleet.storage.names import check_known
+from ivfleet.storage.parts import Pending, read_pending
 from ivfleet.storage.schema import VARIABLES
-
-if TYPE_CHECKING:
-    import xarray
 
 logger = logging.getLogger("ivfleet")
 
@@ -42,8 +41,29 @@ class Snapshot:
     def groups(self) -> list[Group]:
         return [group for group in self.catalog.groups.values() if group.rows]
 
+    @property
+    def input_names(self) -> set[str]:
+        """Every file that a run was given, whether or not it could be read."""
+        failed = (finding["source"] for finding in self.catalog.problems)
+        return {*(entry.name for entry in self.catalog.inputs), *failed, *self.pending}
+
     def rows(self, group: Group, variables: Iterable[str] = VARIABLES) -> pd.DataFrame:
         return read_rows(self.folder, group, variables)
+
+    def only(self, modules: Collection[str] = (), sites: Collection[str] = ()) -> Self:
+        """The same store with just these modules at these sites. To name none is to take all."""
+        if not modules and not sites:
+            return self
+        check_known("module", modules, {group.module for group in self.groups})
+        check_known("site", sites, {group.site for group in self.groups})
+        groups = {
+            group.key: group
+            for group in self.groups
+            if (not modules or group.module in modules) and (not sites or group.site in sites)
+        }
+        if not groups:
+            raise UsageError("none of those modules has curves from those sites")
+        return replace(self, catalog=replace(self.catalog, groups=groups))
 
 
 def snapshot(
@@ -59,7 +79,7 @@ def snapshot(
     catalog = read_catalog(folder)
     if catalog is None:
         raise IvfleetError(f"{folder.location}: there is no store here")
-    store = Snapshot(folder, catalog, pending or {}, options or {})
+    store = Snapshot(folder, with_groups(folder, catalog), pending or {}, options or {})
     if warn and not store.is_complete:
         logger.warning(
             "%s is incomplete: a run has not finished, and only what was published before it "
@@ -70,7 +90,10 @@ def snapshot(
 
 
 def read_catalog(folder: Folder) -> Catalog | None:
-    """Return the catalog, or None where a store could be started. Refuse anything else."""
+    """Return the catalog, or None where a store could be started. Refuse anything else.
+
+    That of a flat store lacks its groups: see `with_groups`.
+    """
     try:
         with suppress(FileNotFoundError):
             return Catalog.from_json(folder.read(ROOT), folder.location)
@@ -86,21 +109,7 @@ def read_catalog(folder: Folder) -> Catalog | None:
     return None
 
 
-def open_store(
-    store: str | os.PathLike[str], *, storage_options: StorageOptions | None = None
-) -> "xarray.DataTree":
-    """Open a store lazily, as a tree with one group `/<module>/<site>` for each pair.
-
-    Parameters
-    ----------
-    store
-        A path or an `s3://` address.
-    storage_options
-        Arguments for `s3fs.S3FileSystem`, such as `endpoint_url` and `profile`.
-    """
-    import xarray
-
-    folder = snapshot(store, storage_options).folder
-    remote = {"storage_options": dict(folder.options)} if isinstance(folder, S3Folder) else {}
-    with naming_failures(folder.location):
-        return xarray.open_datatree(folder.location, engine="zarr", consolidated=True, **remote)  # type: ignore[arg-type]
+def with_groups(folder: Folder, catalog: Catalog) -> Catalog:
+    if catalog.layout == "flat":
+        return replace(catalog, groups=find_groups(folder, catalog))
+    return catalog

@@ -17,11 +17,6 @@ from tests.support.stores import (
 )
 
 
-@pytest.fixture
-def store(tmp_path):
-    return tmp_path / "store.zarr"
-
-
 def test_the_same_input_twice_changes_no_byte(run, tmp_path, store):
     table = write_table(tmp_path / "a.csv", range(5))
     assert run(table, store).added == 5

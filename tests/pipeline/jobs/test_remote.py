@@ -89,7 +89,8 @@ def test_https_input_with_a_token_in_its_address(zipped, tmp_path):
         address = f"{server}/curves.zip?token=hush-hush"
         words = ["run", address, "--store", tmp_path / "s.zarr"]
         refused = command(*words, status=1)
-        done = command(*words, env=os.environ | {"SSL_CERT_FILE": str(tmp_path / "ca.pem")})
+        trusting = os.environ | {"SSL_CERT_FILE": str(tmp_path / "ca.pem")}
+        done = command(*words, "--workers", 1, env=trusting)
     assert curve_numbers(tmp_path / "s.zarr") == list(range(40))
     assert "certificate" in refused.stderr
     assert "hush" not in refused.stderr + done.stdout + done.stderr

@@ -64,7 +64,7 @@ def test_no_byte_depends_on_workers_or_block_size(archive, archive_store, tmp_pa
 def test_a_script_needs_no_main_guard(published, tmp_path):
     script = tmp_path / "script.py"
     curve = str(published / "rtc_france.csv")
-    script.write_text(f"import ivfleet\nprint(ivfleet.run({curve!r}, 's.zarr').fitted)")
+    script.write_text(f"import ivfleet\nprint(ivfleet.run({curve!r}, 's.zarr', workers=1).fitted)")
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, timeout=200)
     assert done.stdout.split() == [b"1"], done.stderr
 

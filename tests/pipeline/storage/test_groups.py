@@ -31,7 +31,8 @@ def test_zarr_python_reads_arrays_of_several_chunks(name, rows, slot, monkeypatc
         (tmp_path / key).write_bytes(content)
     place = zarr.storage.StorePath(zarr.storage.LocalStore(tmp_path))
     assert zarr.Array.from_dict(place, metadata)[:].tolist() == values.tolist()
-    assert arrays.decode(list(chunks.values()), metadata).tolist() == values.tolist()
+    decoded = [value for chunk in chunks.values() for value in arrays.decode(chunk, metadata)]
+    assert decoded[:rows] == values.tolist()
 
 
 def test_times_keep_their_nanoseconds(run, tmp_path):

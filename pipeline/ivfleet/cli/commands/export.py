@@ -1,25 +1,37 @@
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ivfleet.cli.output import json_option, print_json
-from ivfleet.cli.remote import store_argument
+from ivfleet.cli.remote import layout_option, store_argument
+from ivfleet.cli.selecting import selection_options
 
 if TYPE_CHECKING:
+    from ivfleet.storage.catalog import Layout
     from ivfleet.storage.reading import Snapshot
 
 
 @click.command("export")
 @store_argument
-@click.argument("out", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("out")
+@selection_options
+@layout_option("Of OUT.zarr.  [default: that of STORE]")
 @json_option
-def command(store: "Snapshot", out: Path, as_json: bool) -> None:
-    """Write every row of a store to OUT, a .csv or .parquet file."""
+def command(
+    store: "Snapshot",
+    out: str,
+    module: tuple[str, ...],
+    site: tuple[str, ...],
+    layout: "Layout | None",
+    as_json: bool,
+    **limits: Any,
+) -> None:
+    """Write the rows of a store to OUT: a .csv or .parquet file, or a new .zarr store."""
     from ivfleet.analysis.export import export
+    from ivfleet.analysis.selection import Selection
 
-    rows = export(store, out)
+    rows = export(store, out, module, site, Selection.from_words(**limits), layout)
     if as_json:
-        print_json([{"out": str(out), "curves": rows}])
+        print_json([{"out": out, "curves": rows}])
     else:
         click.echo(f"Wrote {rows:,} curves to {out}.")

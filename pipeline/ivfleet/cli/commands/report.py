@@ -49,10 +49,12 @@ def command(
     scheduler: str | None,
 ) -> None:
     """Write one HTML file of counts, errors, trends and the worst fits."""
+    from ivfleet.analysis.export import check_target
     from ivfleet.reports.document.writing import write_report
 
     if workers and scheduler:
         raise click.UsageError("give --workers or --scheduler, not both")
+    check_target(store, out, ".html", ".htm")
     names = {*draw, *(group.module for group in store.groups if draw_all)}
     with _client(len(store.groups), workers, scheduler) as client:
         write_report(store, out, client, draw=names)

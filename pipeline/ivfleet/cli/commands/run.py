@@ -7,13 +7,20 @@ import click
 from ivfleet.cli.fitting import fitting_options
 from ivfleet.cli.output import json_option, print_json
 from ivfleet.cli.reading import reading_options
-from ivfleet.cli.remote import s3_options, scheduler_option
+from ivfleet.cli.remote import layout_option, s3_options, scheduler_option
 
 
 @click.command("run")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option("--store", metavar="STORE", help="The Zarr store to create or add to.")
 @click.option("--config", metavar="FILE", help="TOML file of settings. Flags take precedence.")
+@click.option(
+    "--replace",
+    is_flag=True,
+    default=None,
+    help="Make the rows of each input exactly what it holds now.",
+)
+@layout_option("Of a new store: flat suits thousands of modules.  [default: groups]")
 @fitting_options
 @reading_options
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Workers to start.")
@@ -46,10 +53,13 @@ def command(
         print_json([asdict(result) | counts])
     elif result.curves:
         known = f" ({result.repeats:,} were already there)" if result.repeats else ""
-        click.echo(
-            f"Read {result.curves:,} curves and fitted {result.fitted:,}. "
-            f"Added {result.added:,} to {result.store}{known}."
-        )
+        effect = f"Added {result.added:,} to {result.store}{known}."
+        if arguments["replace"] or result.added < 0:
+            difference = f"{abs(result.added):,} {'fewer' if result.added < 0 else 'more'}"
+            effect = (
+                f"They replace those files' rows in {result.store}, which now has {difference}."
+            )
+        click.echo(f"Read {result.curves:,} curves and fitted {result.fitted:,}. {effect}")
     else:
         click.echo(f"No new curves for {result.store}.")
     if result.problems:

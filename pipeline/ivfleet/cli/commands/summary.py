@@ -4,6 +4,7 @@ import click
 
 from ivfleet.cli.output import json_option, print_json, print_table
 from ivfleet.cli.remote import client_of, scheduler_option, store_argument
+from ivfleet.cli.selecting import selection_options, split_words
 
 if TYPE_CHECKING:
     from ivfleet.storage.reading import Snapshot
@@ -12,38 +13,35 @@ _SHOWN = ["curves", "fitted", "flagged", "rmse", "mae", "initial_rmse", "initial
 _SHOWN += ["rmse_median", "rmse_p95"]
 
 
-def _words(_context: click.Context, _parameter: click.Parameter, text: str | None) -> list[str]:
-    return (text or "").lower().replace(",", " ").split()
-
-
 @click.command("summary")
 @store_argument
 @click.option(
-    "--by", default="module", callback=_words, help="Any of module, site, month, with commas."
+    "--by", default="module", callback=split_words, help="Any of module, site, month, with commas."
 )
-@click.option(
-    "--without-flags",
-    metavar="FLAGS",
-    callback=_words,
-    help="Leave out curves with any of these flags; `caution` is all that call for it.",
-)
-@click.option("--with-flags", metavar="FLAGS", callback=_words, help="Take only curves with any.")
-@click.option("--min-irradiance", type=float, metavar="W/M2", help="Lowest irradiance taken.")
-@click.option("--max-irradiance", type=float, metavar="W/M2", help="Highest irradiance taken.")
-@click.option("--start", metavar="TIME", help="First year, month, day or time taken.")
-@click.option("--end", metavar="TIME", help="Last year, month, day or time taken.")
+@selection_options
 @scheduler_option
 @json_option
 def command(
-    store: "Snapshot", by: list[str], scheduler: str | None, as_json: bool, **limits: Any
+    store: "Snapshot",
+    by: list[str],
+    module: tuple[str, ...],
+    site: tuple[str, ...],
+    scheduler: str | None,
+    as_json: bool,
+    **limits: Any,
 ) -> None:
     """Print errors per module, and why curves have no fit."""
     from ivfleet.analysis.selection import Selection
     from ivfleet.analysis.summary import summarise
+    from ivfleet.fitting.pvlib_limits import pvlib_notice
 
     selection = Selection.from_words(**limits)
     with client_of(scheduler) as client:
-        records = summarise(store, by, selection, client)
+        records = summarise(store.only(module, site), by, selection, client)
+    if notice := pvlib_notice(
+        *(sum(row[key] for row in records) for key in ("unusable_in_pvlib", "fitted"))
+    ):
+        click.echo(notice, err=True)
     if as_json:
         print_json(records)
         return

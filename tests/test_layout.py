@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_every_public_name_resolves_and_is_in_the_manual():
-    manual = (ROOT / "docs" / "api.md").read_text()
+    manual = (ROOT / "docs/reference/api.md").read_text()
     for name in ivfleet.__all__:
         assert getattr(ivfleet, name) is not None
         assert f"ivfleet.{name}" in manual

@@ -11,6 +11,7 @@ from ivfleet.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from ivfleet.aging.api import DegradationResult, degradation
+    from ivfleet.analysis.api import export, status, summary, tables
     from ivfleet.analysis.comparison import CompareResult, compare
     from ivfleet.examples import example
     from ivfleet.fitting import FitResult, fit, fit_many
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     from ivfleet.jobs.mending import remove, rename
     from ivfleet.modelling.api import model
     from ivfleet.modelling.results import ModelResult, ModuleModel
+    from ivfleet.readers.api import read
+    from ivfleet.reports.api import report
+    from ivfleet.simulation import simulate
     from ivfleet.storage.opening import open_store
 
 __all__ = [
@@ -34,6 +38,7 @@ __all__ = [
     "compare",
     "degradation",
     "example",
+    "export",
     "fit",
     "fit_datasheet",
     "fit_key_points",
@@ -41,9 +46,15 @@ __all__ = [
     "fit_points",
     "model",
     "open_store",
+    "read",
     "remove",
     "rename",
+    "report",
     "run",
+    "simulate",
+    "status",
+    "summary",
+    "tables",
 ]
 
 # Imported on first use: fitting one curve should not wait for Dask, nor `--help` for Numba.
@@ -68,6 +79,13 @@ _HOMES = {
     "remove": "jobs.mending",
     "rename": "jobs.mending",
     "open_store": "storage.opening",
+    "read": "readers.api",
+    "summary": "analysis.api",
+    "status": "analysis.api",
+    "tables": "analysis.api",
+    "export": "analysis.api",
+    "report": "reports.api",
+    "simulate": "simulation",
 }
 
 

@@ -42,7 +42,7 @@ logger = logging.getLogger("ivfleet")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CompareResult:
-    """The methods side by side. docs/methods.md has every column.
+    """The methods side by side. docs/explanation/methods.md has every column.
 
     Attributes
     ----------
@@ -128,7 +128,7 @@ def compare(
 
     References
     ----------
-    docs/methods.md cites the paper behind each method.
+    docs/explanation/methods.md cites the paper behind each method.
 
     Examples
     --------

@@ -51,7 +51,7 @@ def fit(
         The measured points, in any order and sign convention. Missing values are left out. [V, A]
     method : str, default "tslls"
         The extraction method: "tslls" [1]_, "integral", "aqe", "oblique-asymptote", "five-point",
-        "noniterative" or "intrinsic". See docs/methods.md.
+        "noniterative" or "intrinsic". See docs/explanation/methods.md.
     refine : bool, default True
         Follow the extraction with nonlinear least squares on all points.
     cells_in_series : int, optional

@@ -1,4 +1,4 @@
-"""Statuses and flags in a sentence each. docs/curves.md has their thresholds."""
+"""Statuses and flags in a sentence each. docs/reference/curves.md has their thresholds."""
 
 STATUSES = {
     "ok": "Fitted.",

@@ -63,7 +63,7 @@ def test_a_wrong_setting_is_wrong_use(cli, config, published, tmp_path):
 
 def test_keys_are_unique_and_in_the_manual():
     keys = [item.name for section in _SECTIONS.values() for item in fields(section)]
-    manual = (ROOT / "docs" / "settings.md").read_text()
+    manual = (ROOT / "docs/reference/settings.md").read_text()
     assert len(keys) == len(set(keys))
     assert [key for key in keys if f"`{key}`" not in manual] == []
 

@@ -49,7 +49,10 @@ def test_the_ratings_are_those_of_the_planted_module():
         "beta_voc": (warm["v_oc"] - stc["v_oc"]) / 25,
         "gamma_pmp": 100 * (warm["p_mp"] / stc["p_mp"] - 1) / 25,
         "relative_efficiency_200": 5 * dim["p_mp"] / stc["p_mp"],
-        **{"irradiance_min": 100, "irradiance_max": 1100, "temp_cell_min": 15, "temp_cell_max": 75},
+        "irradiance_min": 100,
+        "irradiance_max": 1100,
+        "temp_cell_min": 15,
+        "temp_cell_max": 75,
         "held_out": False,
     }
     assert {name: record[name] for name in expected} == pytest.approx(expected, rel=1e-4)

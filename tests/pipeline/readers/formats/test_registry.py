@@ -12,7 +12,7 @@ from ivfleet.readers import formats
 from ivfleet.readers.formats import registry
 from tests.pipeline.readers.samples import VOLTAGE, clean, indexed, refusal, two_columns, zipped
 
-ARCHITECTURE = Path(__file__).parents[4] / "docs" / "architecture.md"
+ARCHITECTURE = Path(__file__).parents[4] / "docs/explanation/architecture.md"
 MILLIAMPS = [5000, 4990, 4980, 4970, 4950, 4900, 4750, 3875, 2125, -10]
 
 

@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 Objective = Literal["current", "power", "voltage"]
+Search = Literal["full", "coarse"]
+"""Whether TSLLS starts the refinement from the best of all pairs (L, M), or of a few."""
 VoltageRange = tuple[float | str, float | str]
 """The lowest and the highest voltage, each in volts or as a text such as "95%" of Voc."""
 
@@ -21,6 +23,7 @@ class FitOptions:
     physical: bool = False
     voltage_range: VoltageRange | None = None
     drop_spikes: bool = False
+    search: Search = "full"
 
     def __post_init__(self) -> None:
         # One spelling for each range, so that a store knows it again. Others are refused later.

@@ -32,6 +32,12 @@ _OPTIONS = {
     "drop_spikes": click.option(
         "--drop-spikes", is_flag=True, default=None, help="Leave out single bad readings."
     ),
+    "search": click.option(
+        "--search",
+        type=click.Choice(["full", "coarse"]),
+        help="Start the refinement from the best of all pairs of TSLLS, or, quicker, of a few.  "
+        "[default: full]",
+    ),
 }
 
 

@@ -20,7 +20,7 @@ from ivfleet.fitting.words import direction_word, flag_words, in_words, status_w
 from ivfleet.readers import Batch, read
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Floats, Table
-from ivfleet_extractors.options import FitOptions, Objective, VoltageRange
+from ivfleet_extractors.options import FitOptions, Objective, Search, VoltageRange
 
 Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
 
@@ -42,6 +42,7 @@ def fit(
     physical: bool = False,
     voltage_range: VoltageRange | None = None,
     drop_spikes: bool = False,
+    search: Search = "full",
 ) -> FitResult:
     """Fit the single-diode model to one measured curve. No starting guess is needed.
 
@@ -71,6 +72,10 @@ def fit(
         such as "100%" for a share of Voc.
     drop_spikes : bool, default False
         Leave out single bad readings.
+    search : {"full", "coarse"}, default "full"
+        With "coarse", TSLLS tries only a few pairs of ranges, and all of them only where the
+        refined fit looks doubtful. It is quicker and nearly always ends in the same fit, but
+        `initial_rmse` and the ends of the two ranges are then not the paper's.
 
     Returns
     -------
@@ -102,7 +107,7 @@ def fit(
     >>> ivfleet.fit(voltage, current, voltage_range=(0, "100%")).out_of_range_points
     6
     """
-    options = FitOptions(method, refine, objective, physical, voltage_range, drop_spikes)
+    options = FitOptions(method, refine, objective, physical, voltage_range, drop_spikes, search)
     check_options(options)
     curve = Curves.from_pairs([as_points((voltage, current))])
     cells, temperature = as_conditions(cells_in_series, temp_module, 1)
@@ -127,6 +132,7 @@ def fit_many(
     physical: bool = False,
     voltage_range: VoltageRange | None = None,
     drop_spikes: bool = False,
+    search: Search = "full",
     **read_options: Any,
 ) -> pd.DataFrame:
     """Fit many curves, much faster than `fit` in a loop and with the same results.
@@ -135,7 +141,7 @@ def fit_many(
     ----------
     curves : iterable of (voltage, current) pairs, or pandas.DataFrame
         A DataFrame has columns named as in a file, or comes from `read`. [V, A]
-    method, refine, objective, physical, voltage_range, drop_spikes
+    method, refine, objective, physical, voltage_range, drop_spikes, search
         As in `fit`.
     cells_in_series, temp_module, poa_global, area : float or array_like, optional
         One value, or one for each curve, with NaN where it is unknown. A DataFrame's own values
@@ -166,7 +172,7 @@ def fit_many(
     0        ok  0.311        0.713
     1  no_light    NaN          NaN
     """
-    options = FitOptions(method, refine, objective, physical, voltage_range, drop_spikes)
+    options = FitOptions(method, refine, objective, physical, voltage_range, drop_spikes, search)
     check_options(options)
 
     def given(count: int) -> Conditions:

@@ -14,8 +14,8 @@ from ivfleet_extractors.model import current_at, power_at, voltage_at
 class FitResult:
     """The single-diode model fitted to one curve, and the key points of the curve itself.
 
-    A value that does not exist is NaN, and such a count is 0. docs/reference/curves.md explains each status
-    and flag.
+    A value that does not exist is NaN, and such a count is 0. docs/reference/curves.md explains
+    each status and flag.
 
     Attributes
     ----------

@@ -73,6 +73,14 @@ def test_unreadable_input_is_named_and_fails(tmp_path, content):
     assert "bad.csv" in result.stderr
 
 
-@pytest.mark.parametrize("options", [["--method", "magic"], ["--no-refine", "--physical"]])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--method magic",
+        "--no-refine --physical",
+        "--search coarse --no-refine",
+        "--search coarse --method aqe",
+    ],
+)
 def test_wrong_options_are_wrong_use(rtc_france, options):
-    assert run(rtc_france, *options).exit_code == 2
+    assert run(rtc_france, *options.split()).exit_code == 2

@@ -73,6 +73,20 @@ def archive_store(archive, run, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def aging_simulation(tmp_path_factory):
+    """The demo's 10,000 curves of four modules over three years, and what was `planted`."""
+    return simulate(tmp_path_factory.mktemp("aging") / "aging.zip", aging=True)
+
+
+@pytest.fixture(scope="session")
+def aging_store(aging_simulation, run, tmp_path_factory):
+    """The finished store of those curves. Do not change it."""
+    store = tmp_path_factory.mktemp("store") / "aging.zarr"
+    assert not run(aging_simulation.archive, store).problems
+    return store
+
+
+@pytest.fixture(scope="session")
 def s3_endpoint():
     with s3_server() as endpoint:
         yield endpoint

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ivfleet.modelling.results import ModelResult, ModuleModel
     from ivfleet.readers.api import read
     from ivfleet.reports.api import report
-    from ivfleet.simulation import simulate
+    from ivfleet.simulation import Simulation, simulate
     from ivfleet.storage.opening import open_store
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "ModelResult",
     "ModuleModel",
     "RunResult",
+    "Simulation",
     "Solution",
     "__version__",
     "compare",
@@ -85,6 +86,7 @@ _HOMES = {
     "tables": "analysis.api",
     "export": "analysis.api",
     "report": "reports.api",
+    "Simulation": "simulation",
     "simulate": "simulation",
 }
 

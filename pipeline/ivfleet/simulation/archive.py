@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,11 +16,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from dask.system import CPU_COUNT
+from tqdm import tqdm
 
 from ivfleet.errors import UsageError
 from ivfleet.output_files import written_whole
-from ivfleet.simulation import layout
-from ivfleet.simulation.fleet import deployments
+from ivfleet.simulation import layout, planted
+from ivfleet.simulation.fleet import Aging, Deployment, deployments
 from ivfleet.simulation.records import Chunk, chunks, measure
 from ivfleet.simulation.weather import daylight_weather
 from ivfleet.simulation.zip_writer import Piece, deflate, write_directory, write_member
@@ -35,8 +36,8 @@ SIMULATED DATA. Nothing in this archive was measured.
 
 Origin: {origin}
 
-The files follow the layout of NREL's "Data for Validating Models for PV Module Performance",
-with the same modules, sites and dates. Results from them say nothing about the real modules.
+The files follow the layout of NREL's "Data for Validating Models for PV Module Performance".
+Results from them say nothing about any real module, even one of the same name.
 """
 
 _Result = tuple[Piece, pd.DataFrame]
@@ -44,42 +45,102 @@ _Result = tuple[Piece, pd.DataFrame]
 
 @dataclass(frozen=True)
 class Simulation:
+    """A simulated archive that has been written.
+
+    Attributes
+    ----------
+    archive : pathlib.Path
+        The zip file, which `ivfleet.run` reads.
+    truth : pathlib.Path
+        A Parquet file with the true conditions, parameters and key points of every curve.
+    curves : int
+        How many curves the archive holds.
+    planted : pandas.DataFrame
+        What a degradation study should find, in one row for each module and site: the ``rate``
+        of the power at standard test conditions [%/year], its ``cause``, and the ``step_date``
+        and size ``step`` [%] of a sudden change.
+
+    Examples
+    --------
+    >>> import ivfleet
+    >>> made = ivfleet.simulate("aging.zip", scale=0.0001, aging=True)
+    >>> made.planted.set_index("module").loc["sim-B", "cause"]
+    'photocurrent'
+    """
+
     archive: Path
     truth: Path
     curves: int
+    _deployments: tuple[Deployment, ...] = field(repr=False)
+
+    @cached_property
+    def planted(self) -> pd.DataFrame:
+        return planted.planted_losses(self._deployments)
 
 
 def simulate(
     out: str | os.PathLike[str],
     *,
-    scale: float,
+    scale: float = 0.01,
     seed: int = 0,
     degradation: float = 0.0,
+    aging: bool = False,
     workers: int | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: bool = True,
 ) -> Simulation:
-    """Write a simulated archive to `out`, and its true parameters to `<stem>.truth.parquet`.
+    """Write a simulated archive in NREL's layout, and its true parameters beside it.
 
-    `scale` multiplies the published curve counts. `degradation` is the loss of photocurrent in
-    per cent a year. `progress` is told how many curves are written, and of how many.
+    Nothing in it is measured. It serves to try ivfleet, a cluster or an analysis of your own.
+
+    Parameters
+    ----------
+    out : str or path
+        The zip file. The truth goes to ``<stem>.truth.parquet`` in the same folder.
+    scale : float, default 0.01
+        The share of NREL's 1,025,599 curves, up to 10.
+    seed : int, default 0
+        The same seed gives the same bytes.
+    degradation : float, default 0
+        A loss of photocurrent to plant in every module. [%/year]
+    aging : bool, default False
+        Write four modules that age for three years, each in a known way, in place of NREL's.
+    workers : int, optional
+        Threads to use. The default is one for each core, up to 8.
+    progress : bool, default True
+        Show a progress bar in a terminal or a notebook.
+
+    Returns
+    -------
+    Simulation
+        The two paths, the number of curves and the losses that were planted.
+
+    References
+    ----------
+    .. [1] B. Marion et al., "User's Manual for Data for Validating Models for PV Module
+       Performance", NREL/TP-5200-61610, 2014.
+
+    Examples
+    --------
+    >>> import ivfleet
+    >>> ivfleet.simulate("aging.zip", scale=0.0001, aging=True).curves
+    100
     """
     _check_settings(scale, seed, degradation, workers)
+    fleet = _fleet(degradation, aging)
     archive = _checked_target(out)
     truth_path = archive.with_suffix(".truth.parquet")
-    origin = f"{_MARK} (seed {seed}; scale {scale:g}; degradation {degradation:g} %/year)"
-    counts = [max(2, round(scale * deployment.curves)) for deployment in deployments()]
+    planting = "aging modules" if aging else f"degradation {degradation:g} %/year"
+    origin = f"{_MARK} (seed {seed}; scale {scale:g}; {planting})"
+    counts = [max(2, round(scale * deployment.curves)) for deployment in fleet]
     workers = workers or _DEFAULT_WORKERS
     weather = lru_cache(maxsize=1)(daylight_weather)  # deployments come site by site
     truths: list[pd.DataFrame] = []
-    written = 0
 
     def pieces(header: bytes, results: Iterable[_Result]) -> Iterator[Piece]:
-        nonlocal written
         yield deflate(header)
         for piece, truth in results:
             truths.append(truth)
-            written += len(truth)
-            progress(written, sum(counts))
+            bar.update(len(truth))
             yield piece
 
     with (
@@ -87,25 +148,39 @@ def simulate(
         written_whole(truth_path) as truth_file,
         _truth_writer(truth_file, origin) as write_truth,
         ThreadPoolExecutor(workers) as pool,
+        tqdm(
+            desc="simulating",
+            total=sum(counts),
+            unit=" curves",
+            leave=False,
+            disable=None if progress else True,
+        ) as bar,
     ):
         read_me = deflate(_READ_ME.format(origin=origin).encode())
         members = [write_member(file, f"{layout.FOLDER}/README.txt", [read_me])]
-        for deployment, count in zip(deployments(), counts, strict=True):
+        for deployment, count in zip(fleet, counts, strict=True):
             site = deployment.site
             conditions = weather(site, seed, site.interval // math.ceil(scale))
             work = chunks(deployment, conditions, count, seed, _CHUNK_CURVES)
-            futures = (pool.submit(_simulate_chunk, chunk, degradation) for chunk in work)
+            futures = (pool.submit(_simulate_chunk, chunk) for chunk in work)
             results = _in_order(futures, ahead=workers + 1)
             content = pieces(layout.header(deployment, origin), results)
             members.append(write_member(file, layout.member_name(deployment), content))
             write_truth(pd.concat(truths))
             truths.clear()
         write_directory(file, members, origin.encode())
-    return Simulation(archive, truth_path, written)
+    return Simulation(archive, truth_path, sum(counts), fleet)
 
 
-def _simulate_chunk(chunk: Chunk, degradation: float) -> _Result:
-    curves, truth = measure(chunk, degradation=degradation)
+def _fleet(degradation: float, aging: bool) -> tuple[Deployment, ...]:
+    if aging and degradation:
+        raise UsageError("aging modules have losses of their own; leave out degradation")
+    loss = Aging(photocurrent=-degradation / 100)
+    return planted.DEPLOYMENTS if aging else tuple(replace(d, aging=loss) for d in deployments())
+
+
+def _simulate_chunk(chunk: Chunk) -> _Result:
+    curves, truth = measure(chunk)
     return deflate(layout.lines(chunk, curves)), truth
 
 

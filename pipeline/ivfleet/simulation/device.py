@@ -1,4 +1,4 @@
-"""A module's true parameters in any weather, from its ratings."""
+"""A module's true parameters in any weather and at any age, from its ratings."""
 
 from functools import cache
 
@@ -8,7 +8,7 @@ from scipy import constants
 from scipy.optimize import brentq
 
 from ivfleet.columns import PARAMETERS
-from ivfleet.simulation.fleet import Module
+from ivfleet.simulation.fleet import Aging, Module
 from ivfleet_extractors.curves import Floats, Table
 
 _RATED_KELVIN = 298.15
@@ -19,6 +19,18 @@ def true_parameters(module: Module, irradiance: Floats, temperature: Floats) -> 
     """The five parameters, by De Soto's model."""
     values = pvlib.pvsystem.calcparams_desoto(irradiance, temperature, **_reference(module))
     return dict(zip(PARAMETERS, map(np.array, np.broadcast_arrays(*values)), strict=True))
+
+
+def aged(parameters: Table, aging: Aging, times: np.ndarray, first_day: str) -> Table:
+    """The parameters that a module has at `times`, given those that it had when new."""
+    days = (times - np.datetime64(first_day)) / np.timedelta64(1, "D")
+    changed = {
+        name: parameters[name] * (1 + getattr(aging, name) * days / 365.25)
+        for name in ("photocurrent", "resistance_series", "saturation_current")
+    }
+    if aging.step_day:
+        changed["photocurrent"] *= 1 + aging.step * (times >= np.datetime64(aging.step_day))
+    return parameters | changed
 
 
 @cache

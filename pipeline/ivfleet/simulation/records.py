@@ -8,7 +8,7 @@ import pandas as pd
 import pvlib
 
 from ivfleet.columns import KEY_POINTS
-from ivfleet.simulation.device import true_parameters
+from ivfleet.simulation.device import aged, true_parameters
 from ivfleet.simulation.fleet import SITES, Deployment, deployments
 from ivfleet.simulation.tracer import trace
 from ivfleet.simulation.weather import daylight_weather
@@ -47,9 +47,7 @@ def chunks(
     ]
 
 
-def measure(
-    chunk: Chunk, *, degradation: float = 0.0, shaded_share: float = SHADED_SHARE
-) -> tuple[Curves, pd.DataFrame]:
+def measure(chunk: Chunk, *, shaded_share: float = SHADED_SHARE) -> tuple[Curves, pd.DataFrame]:
     """Return the curves of a chunk, and the truth about each."""
     module, site, random = chunk.deployment.module, chunk.deployment.site, chunk.random
     count = len(chunk.weather)
@@ -57,9 +55,8 @@ def measure(
     irradiance = chunk.weather["poa_global"].to_numpy()
     temperature = chunk.weather["temp_module"].to_numpy()
 
-    parameters = true_parameters(module, irradiance, temperature)
-    days = (times - np.datetime64(site.first_day)) / np.timedelta64(1, "D")
-    parameters["photocurrent"] *= 1 - degradation / 100 * days / 365.25
+    new = true_parameters(module, irradiance, temperature)
+    parameters = aged(new, chunk.deployment.aging, times, site.first_day)
     key_points = pvlib.pvsystem.singlediode(**parameters, method="newton")
     shaded = random.random(count) < shaded_share
     truth = pd.DataFrame(

@@ -16,7 +16,8 @@ _HOUR, _DAY = 3600, 86400
 
 def daylight_weather(site: Site, seed: int, interval: int) -> pd.DataFrame:
     """Conditions every `interval` seconds of local standard time, while there is light enough."""
-    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[SITES.index(site)]))
+    number = [*SITES, site].index(site)
+    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[number]))
     times = pd.date_range(site.first_day, f"{site.last_day} 23:59", freq=f"{interval}s", unit="s")
 
     def wander(memory: float) -> Floats:

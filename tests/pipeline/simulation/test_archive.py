@@ -13,6 +13,8 @@ from ivfleet.cli import main
 from ivfleet.columns import PARAMETERS
 from ivfleet.errors import UsageError
 from ivfleet.simulation import archive, simulate
+from ivfleet.simulation.device import true_parameters
+from ivfleet.simulation.planted import DEPLOYMENTS
 
 SCALE = 0.004
 
@@ -106,16 +108,46 @@ def test_planted_degradation_lowers_the_photocurrent(tmp_path, truth):
     np.testing.assert_allclose(kept, 1 - 0.02 * years)
 
 
-def test_an_interrupted_run_leaves_the_old_archive_and_nothing_else(tmp_path):
+def test_what_is_said_to_be_planted_is_in_the_true_parameters(aging_simulation):
+    truth = pd.read_parquet(aging_simulation.truth)
+    planted = aging_simulation.planted.set_index("module")
+    assert planted["cause"].dropna().tolist() == [
+        "photocurrent",
+        "resistance_series",
+        "recombination",
+    ]
+    device = DEPLOYMENTS[0].module
+    rated = true_parameters(device, np.array([1000.0]), np.array([25.0]))
+    for module, own in truth.groupby("module"):
+        new = true_parameters(device, own["poa_global"].to_numpy(), own["temp_module"].to_numpy())
+        now = {name: rated[name] * own[name].to_numpy() / new[name] for name in PARAMETERS}
+        power = pvlib.pvsystem.singlediode(**now, method="newton")["p_mp"].to_numpy()
+        kept = 100 * (power / power[0] - 1)
+        years = (own["timestamp"] - pd.Timestamp("2021-01-01")) / pd.Timedelta(days=365.25)
+        after = own["timestamp"] >= planted.loc[module, "step_date"]
+        terms = np.column_stack([years, after, np.ones(len(own))])
+        rate, step, _ = np.linalg.lstsq(terms, kept)[0]
+        assert rate == pytest.approx(planted.loc[module, "rate"], abs=0.02)
+        assert step == pytest.approx(np.nan_to_num(planted.loc[module, "step"]), abs=0.2)
+
+
+def test_aging_modules_take_no_other_degradation(tmp_path):
+    with pytest.raises(UsageError, match="losses of their own"):
+        simulate(tmp_path / "a.zip", aging=True, degradation=1)
+
+
+def test_an_interrupted_run_leaves_the_old_archive_and_nothing_else(tmp_path, monkeypatch):
     made = simulate(tmp_path / "a.zip", scale=1e-4)
     before = made.archive.read_bytes()
 
-    def interrupt(done, total):
-        if done > total / 2:
+    def interrupt(chunk, measure=archive.measure):
+        if chunk.deployment.index == 20:
             raise KeyboardInterrupt
+        return measure(chunk)
 
+    monkeypatch.setattr(archive, "measure", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        simulate(made.archive, scale=1e-4, seed=5, progress=interrupt)
+        simulate(made.archive, scale=1e-4, seed=5)
     assert made.archive.read_bytes() == before
     assert set(tmp_path.iterdir()) == {made.archive, made.truth}
 

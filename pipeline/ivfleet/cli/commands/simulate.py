@@ -15,28 +15,31 @@ from ivfleet.cli.output import json_option, print_json
 @click.option(
     "--degradation", default=0.0, help="Plant a loss of photocurrent, in per cent a year."
 )
+@click.option(
+    "--aging",
+    is_flag=True,
+    help="Write four modules that age for three years, each in a known way, in place of NREL's.",
+)
 @click.option("--workers", type=int, help="Threads to use.  [default: one a core, up to 8]")
 @json_option
 def command(
-    out: str, scale: float, seed: int, degradation: float, workers: int | None, as_json: bool
+    out: str,
+    scale: float,
+    seed: int,
+    degradation: float,
+    aging: bool,
+    workers: int | None,
+    as_json: bool,
 ) -> None:
     """Write a simulated archive in NREL's layout.
 
     OUT is the zip file. The true parameters go beside it, in a Parquet file.
     """
-    from tqdm import tqdm
-
     from ivfleet.simulation import simulate
 
-    with tqdm(desc="simulating", unit=" curves", unit_scale=True, leave=False, disable=None) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        made = simulate(
-            out, scale=scale, seed=seed, degradation=degradation, workers=workers, progress=show
-        )
+    made = simulate(
+        out, scale=scale, seed=seed, degradation=degradation, aging=aging, workers=workers
+    )
     if as_json:
         paths = {"archive": str(made.archive), "truth": str(made.truth)}
         print_json([{**paths, "curves": made.curves, "simulated": True}])

@@ -12,6 +12,7 @@ from ivfleet.jobs.catalog_update import Fitted, revise, set_aside_conflicts
 from ivfleet.jobs.context import Job
 from ivfleet.jobs.fitting import fit_ranges
 from ivfleet.jobs.indexing import MANY_PAIRS, Indexed, Request, index_sources
+from ivfleet.jobs.one_pass import worth_one_pass
 from ivfleet.jobs.passes import Passes
 from ivfleet.jobs.plan import Planner, Reading
 from ivfleet.jobs.progress import progress_bar
@@ -60,7 +61,9 @@ def execute(
         job = Job(update.lease, settings.fit, settings.block_size, storage_options)
         run = _Run(update, settings, sources, undiscovered)
         with _passes_for(run.changed, job, settings.cluster, client) as passes:
-            return run.finish(passes, run.fit(passes, run.index(passes), show_progress))
+            return run.finish(
+                passes, run.fit(passes, run.index(passes, show_progress), show_progress)
+            )
 
 
 def _passes_for(
@@ -96,6 +99,7 @@ class _Run:
         self._left_out = list(undiscovered)
         """Why whole sources are not in the store."""
         self._interrupted: set[str] = set()
+        self._summaries: dict[str, PartSummary] = {}
         self._unchanged: list[Source] = []
         self.changed: list[Source] = []
         for source in sources:
@@ -105,22 +109,10 @@ class _Run:
                 self._unchanged.append(source)
                 self._counts.problems += [Problem(**finding) for finding in entry.problems]
 
-    def index(self, passes: Passes) -> list[Reading]:
+    def index(self, passes: Passes, show_progress: bool) -> list[Reading]:
         update, planner = self._update, self._planner
-        if self.changed:
-            update.begin({own.name: update.pending.get(own.name, []) for own in self.changed})
-        requests = [
-            Request(
-                source,
-                ReadOptions(**planner.options(source)),
-                entry.length if (entry := planner.known(source)) else None,
-                self._may_suggest_flat,
-            )
-            for source in self.changed
-        ]
-        packs = pack(requests, lambda own: cost(own.source), passes.threads, _MAX_INDEX_BYTES)
         readings, pairs = [], set[Key]()
-        for outcome in passes.compute(index_sources, packs):
+        for outcome in self._first_pass(passes, show_progress):
             if not isinstance(outcome, Indexed):
                 self._left_out.append(outcome)
             elif planner.would_lose_rows(outcome.index):
@@ -133,6 +125,7 @@ class _Run:
             else:
                 readings.append(planner.reading(outcome.index))
                 pairs |= outcome.pairs
+                self._summaries |= {summary.name: summary for summary in outcome.fitted}
                 for note in outcome.index.notes:
                     logger.warning("%s", note)
         if self.changed:
@@ -141,9 +134,40 @@ class _Run:
         self._consider_layout(pairs)
         return readings
 
+    def _first_pass(self, passes: Passes, show_progress: bool) -> list[Indexed | Problem]:
+        update, planner = self._update, self._planner
+        # What a stopped run has left is reused, and is found only once its source is indexed.
+        new = [
+            own for own in self.changed if not (planner.known(own) or own.name in update.pending)
+        ]
+        sizes = {own.name: own.size for own in worth_one_pass(new, passes.threads)}
+        if self.changed:
+            update.begin({own.name: update.pending.get(own.name, []) for own in self.changed})
+        requests = [
+            Request(
+                source,
+                ReadOptions(**planner.options(source)),
+                entry.length if (entry := planner.known(source)) else None,
+                self._may_suggest_flat,
+                planner.part_namer(source) if source.name in sizes else None,
+            )
+            # The largest first, so that all threads finish together.
+            for source in sorted(self.changed, key=lambda own: -sizes.get(own.name, 0))
+        ]
+        packs = pack(requests, lambda own: cost(own.source), passes.threads, _MAX_INDEX_BYTES)
+        with (
+            progress_bar(sizes, set(), show_progress) as advance,
+            passes.reporting_to(advance) if sizes else nullcontext(passes) as reporting,
+        ):
+            outcomes = reporting.compute(index_sources, packs)
+        by_name = dict(zip((own.source.name for own in requests), outcomes, strict=True))
+        return [by_name[source.name] for source in self.changed]
+
     def fit(self, passes: Passes, readings: Sequence[Reading], show_progress: bool) -> list[Fitted]:
+        summaries = self._summaries
+        unfitted = [own for own in readings if own.parts.keys() - summaries.keys()]
         sizes = {
-            name: block.stop - block.start for own in readings for name, block in own.parts.items()
+            name: block.stop - block.start for own in unfitted for name, block in own.parts.items()
         }
         finished = finished_parts(self._update.folder) & sizes.keys()
         if finished:
@@ -152,8 +176,8 @@ class _Run:
             progress_bar(sizes, finished, show_progress) as advance,
             passes.reporting_to(advance) as reporting,
         ):
-            outcomes = reporting.compute(fit_ranges, fitting_tasks(readings, passes.threads))
-        summaries = {own.name: own for own in outcomes if isinstance(own, PartSummary)}
+            outcomes = reporting.compute(fit_ranges, fitting_tasks(unfitted, passes.threads))
+        summaries |= {own.name: own for own in outcomes if isinstance(own, PartSummary)}
         failures = {own.source: own for own in outcomes if isinstance(own, Problem)}
         self._left_out += failures.values()
         self._interrupted = set(failures)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,10 +14,18 @@ from ivfleet.fitting.pvlib_limits import unusable_in_pvlib
 from ivfleet.jobs.context import Job, as_problem, with_retries
 from ivfleet.jobs.tasks import BlockRange
 from ivfleet.readers import read_blocks
-from ivfleet.readers.types import Batch, Block, Problem
+from ivfleet.readers.types import Batch, Block, Problem, Source
+from ivfleet.storage.edits import Edit
 from ivfleet.storage.fingerprint import fingerprints
 from ivfleet.storage.parts import PartSummary, read_summary, write_part
 from ivfleet_extractors.codes import Status
+
+
+class Part(NamedTuple):
+    """The results of one block, which are named when they are saved."""
+
+    rows: pd.DataFrame
+    summary: PartSummary
 
 
 def fit_ranges(block_ranges: Sequence[BlockRange], job: Job) -> list[PartSummary | Problem]:
@@ -39,19 +48,28 @@ def _fit_range(block_range: BlockRange, job: Job) -> Iterator[PartSummary | Prob
         except Exception as error:  # whatever one file does, the others are still read
             yield as_problem(block_range.index.source, error)
             return
-        rows = fit_batch(batch, job.fit).assign(fingerprint=fingerprints(batch.curves))
-        for edit in block_range.edits:
-            rows = edit.apply(rows)
-        if advice := conditions_wanted(job.fit.method, rows):
-            line = int(rows["record"][rows["status"] == Status.NO_CONDITIONS].iloc[0])
-            problem = Problem(block_range.index.source.name, advice, line)
-            batch = replace(batch, problems=(*batch.problems, problem))
-        summary = _summary(name, batch, rows)
-        job.lease.check()  # Dask cannot stop the tasks of a run that has ended
-        write_part(folder, rows, summary)
+        part = fit_block(batch, block_range.index.source, block_range.edits, job)
+        summary = save_part(name, part, job)
         if job.report:
-            job.report(name, len(rows))
+            job.report(name, summary.rows)
         yield summary
+
+
+def fit_block(batch: Batch, source: Source, edits: Sequence[Edit], job: Job) -> Part:
+    rows = fit_batch(batch, job.fit).assign(fingerprint=fingerprints(batch.curves))
+    for edit in edits:
+        rows = edit.apply(rows)
+    if advice := conditions_wanted(job.fit.method, rows):
+        line = int(rows["record"][rows["status"] == Status.NO_CONDITIONS].iloc[0])
+        batch = replace(batch, problems=(*batch.problems, Problem(source.name, advice, line)))
+    return Part(rows, _summary(batch, rows))
+
+
+def save_part(name: str, part: Part, job: Job) -> PartSummary:
+    summary = replace(part.summary, name=name)
+    job.lease.check()  # Dask cannot stop the tasks of a run that has ended
+    write_part(job.lease.folder, part.rows, summary)
+    return summary
 
 
 class _Reader:
@@ -73,10 +91,10 @@ class _Reader:
         return batch
 
 
-def _summary(name: str, batch: Batch, rows: pd.DataFrame) -> PartSummary:
+def _summary(batch: Batch, rows: pd.DataFrame) -> PartSummary:
     sizes = Counter(zip(rows["module"].tolist(), rows["site"].tolist(), strict=True))
     return PartSummary(
-        name,
+        name="",
         groups=[(module, site, count) for (module, site), count in sizes.items()],
         fitted=rows["status"].tolist().count(Status.OK),
         unusable_in_pvlib=int(unusable_in_pvlib(rows).sum()),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -124,7 +124,7 @@ class Planner:
         if self._replace:
             edits = renames(edits)
             replaces = [other for other in self._superseded(source, options) if other != position]
-        parts = self._name_parts(index, blocks, options, edits)
+        parts = _name_parts(self._settings, (options, edits), index, blocks)
         return Reading(index, options, edits, parts, position, overwrites, replaces)
 
     def _must_read_whole(self, entry: Input, source: Source) -> bool:
@@ -186,15 +186,20 @@ class Planner:
             if not (isinstance(edit, Removal) and edit.takes_whole_file)
         )
 
-    def _name_parts(
-        self, index: SourceIndex, blocks: Iterable[Block], *choices: object
-    ) -> dict[str, Block]:
-        """Name each part after all that decides its content, so that a later run can reuse it."""
-        origin = (VERSION, self._settings, choices, index.source.name, index.digest)
-        return {
-            xxhash.xxh3_128_hexdigest(ascii((origin, block.start, block.stop)).encode()): block
-            for block in blocks
-        }
+    def part_namer(self, source: Source) -> partial[dict[str, Block]]:
+        """For a worker to name the parts of a new source, as `reading` will."""
+        return partial(_name_parts, self._settings, (self.options(source), ()))
+
+
+def _name_parts(
+    settings: object, choices: object, index: SourceIndex, blocks: Iterable[Block]
+) -> dict[str, Block]:
+    """Name each part after all that decides its content, so that a later run can reuse it."""
+    origin = (VERSION, settings, choices, index.source.name, index.digest)
+    return {
+        xxhash.xxh3_128_hexdigest(ascii((origin, block.start, block.stop)).encode()): block
+        for block in blocks
+    }
 
 
 def _same_names(options: dict[str, Any], others: dict[str, Any]) -> bool:

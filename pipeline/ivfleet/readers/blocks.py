@@ -1,9 +1,10 @@
 """The two steps that workers take: index a source, then read its blocks."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import IO
+from typing import IO, Any, Generic, TypeVar
 
 import xxhash
 
@@ -11,17 +12,20 @@ from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import StorageOptions
 from ivfleet.readers import limits
 from ivfleet.readers.batches import parse_block
-from ivfleet.readers.documents import Document, index_document, parse_document
+from ivfleet.readers.documents import Document, Sheets, index_document, parse_document, sheets
 from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.finding.transport import stored_bytes
 from ivfleet.readers.formats.registry import streamed_table
 from ivfleet.readers.formats.streams import Content, Cursor, open_content, open_file, read_whole
 from ivfleet.readers.formats.text.rows import Rows, split_rows
+from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.layouts.points import Stacked
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.text_index import digest, index_text
 from ivfleet.readers.typed_index import Columns, TypedBlock, index_columns
 from ivfleet.readers.types import Batch, Block, Source, SourceIndex
+
+Result = TypeVar("Result")
 
 
 def index_source(
@@ -33,11 +37,88 @@ def index_source(
     prefix_length: int | None = None,
 ) -> SourceIndex:
     """Pass over a source once. Bad content comes back as problems; `OSError` is raised."""
+    return _index_or_refuse(source, options, storage_options, block_bytes, prefix_length, None)
+
+
+def index_and_read(
+    source: Source,
+    options: ReadOptions,
+    storage_options: StorageOptions,
+    use: Callable[[Batch], Result],
+    *,
+    block_bytes: int,
+) -> tuple[SourceIndex, list[Result]]:
+    """Index a source and read it in the same pass, so that it is inflated or decoded only once.
+
+    What `use` made of each block is returned only when the whole source has proved sound. It is
+    an empty list where the layout is known only at the end: the blocks are then yet to be read.
+    """
+    reader = _SamePass(source, options, use)
+    index = _index_or_refuse(source, options, storage_options, block_bytes, None, reader)
+    return index, reader.finish(index)
+
+
+class _SamePass(Generic[Result]):
+    """Keeps the bytes that indexing has passed over, until it has cut a block from them."""
+
+    def __init__(
+        self, source: Source, options: ReadOptions, use: Callable[[Batch], Result]
+    ) -> None:
+        self._source, self._options, self._use = source, options, use
+        self._held: deque[bytes] = deque()
+        self._cursor = Cursor(iter(self._held.popleft, b""))
+        self._results: dict[Block, Result] = {}
+        self._following = False
+        self._sheets: Sheets | None = None
+
+    def watch(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        self._following = True
+        for chunk in chunks:
+            if self._following and chunk:
+                self._held.append(chunk)
+            yield chunk
+
+    def follow(self, blocks: Sequence[Block], layout: Layout | None) -> None:
+        if layout is None or not self._following:
+            self._give_up()
+            return
+        for block in blocks[len(self._results) :]:
+            rows = split_rows(self._cursor.take(block.start, block.stop), block.first_line)
+            self._results[block] = self._use(parse_block(rows, layout, self._source, self._options))
+
+    def keep(self, sheets: Sheets) -> None:
+        self._give_up()
+        self._sheets = sheets
+
+    def _give_up(self) -> None:
+        self._following, self._results = False, {}
+        self._held.clear()
+
+    def finish(self, index: SourceIndex) -> list[Result]:
+        if self._sheets and index.blocks:
+            return [
+                self._use(parse_document(self._sheets, index.layout, index.source, self._options))
+            ]
+        # A table may turn out to be interleaved, or cut short, in its very last rows.
+        if index.problems or index.blocks[: len(self._results)] != tuple(self._results):
+            return []
+        self.follow(index.blocks, index.layout)
+        return list(self._results.values())
+
+
+def _index_or_refuse(
+    source: Source,
+    options: ReadOptions,
+    storage: StorageOptions,
+    block_bytes: int,
+    prefix_length: int | None,
+    reader: _SamePass[Any] | None,
+) -> SourceIndex:
     try:
         try:
-            return _index(source, options, storage_options, block_bytes, prefix_length)
+            return _index(source, options, storage, block_bytes, prefix_length, reader)
         except Stacked:
-            return _index(source, options, storage_options, None, prefix_length)
+            return _index(source, options, storage, None, prefix_length, reader)
     except Unreadable as fault:
         return SourceIndex(source, problems=(fault.problem(source),))
 
@@ -48,6 +129,7 @@ def _index(
     storage: StorageOptions,
     block_bytes: int | None,
     prefix_length: int | None,
+    reader: _SamePass[Any] | None,
 ) -> SourceIndex:
     """Without `block_bytes`, the source is read whole."""
     fingerprint = _Fingerprint(prefix_length)
@@ -60,7 +142,13 @@ def _index(
         # Its blocks are not ranges of its bytes, so a grown file is a new one.
         return replace(found, length=fingerprint.length, digest=fingerprint.hash.hexdigest())
     if block_bytes is None or content.formats:
-        found = index_document(source, read_whole(content.chunks), content, options)
+        decoded = sheets(data := read_whole(content.chunks), content)
+        found = index_document(source, Block(0, len(data), 1, digest(data)), decoded, options)
+        if reader:
+            reader.keep(decoded)
+    elif reader:
+        chunks = reader.watch(content.chunks)
+        found = index_text(source, chunks, content.known, options, block_bytes, reader.follow)
     else:
         found = index_text(source, content.chunks, content.known, options, block_bytes)
     return replace(
@@ -122,7 +210,7 @@ def read_blocks(
         if isinstance(layout, Document):
             content = open_content(source, options.encoding, storage_options)
             _verify(digest(data := read_whole(content.chunks)), blocks[0])
-            yield parse_document(data, content, layout, source, options)
+            yield parse_document(sheets(data, content), layout, source, options)
         else:
             read = _typed_rows if isinstance(blocks[0], TypedBlock) else _text_rows
             for rows in read(index, blocks, options.encoding, storage_options):

@@ -22,7 +22,7 @@ from ivfleet.readers.layouts.base import Layout
 from ivfleet.readers.layouts.points import Points, Stacked
 from ivfleet.readers.layouts.text_rows import new_tables
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.text_index import digest, index_text
+from ivfleet.readers.text_index import index_text
 from ivfleet.readers.typed_index import all_rows, index_columns
 from ivfleet.readers.types import Batch, Block, Problem, Source, SourceIndex
 from ivfleet_extractors.curves import Curves
@@ -112,9 +112,9 @@ def _sheet(table: Table, number: int, count: int) -> tuple[Sheet, bytes | Table]
 
 
 def index_document(
-    source: Source, data: bytes, content: Content, options: ReadOptions
+    source: Source, whole: Block, decoded: Sheets, options: ReadOptions
 ) -> SourceIndex:
-    tables, known, format_name = sheets(data, content)
+    tables, known, format_name = decoded
     queue = [_Part(sheet, sheet.line_shift) for sheet in reversed(tables)]
     layouts: dict[_Part, Layout] = {}
     problems = [fault.problem(source) for sheet in tables for fault in sheet.faults]
@@ -153,7 +153,7 @@ def index_document(
         return SourceIndex(source, problems=(*problems, *others), format=format_name)
     return SourceIndex(
         source,
-        (Block(0, len(data), 1, digest(data)),),
+        (whole,),
         Document(layouts),
         problems=(*problems, *(replace(problem, skipped=True) for problem in others)),
         notes=tuple(dict.fromkeys(notes)),
@@ -204,9 +204,9 @@ def _check_alike(layout: Layout, earlier: dict[_Part, Layout]) -> None:
 
 
 def parse_document(
-    data: bytes, content: Content, document: Document, source: Source, options: ReadOptions
+    decoded: Sheets, document: Document, source: Source, options: ReadOptions
 ) -> Batch:
-    tables = sheets(data, content).tables
+    tables = decoded.tables
     several_sheets = len({part.sheet for part in document.layouts}) > 1
     batches = []
     for part, layout in document.layouts.items():

@@ -1,6 +1,6 @@
 """One pass over text: recognise it, settle what needs the whole file, and cut it into blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,9 @@ _HEAD_BYTES = limits.MIB
 _HEAD_ROWS = 8
 _MOST_NAMES = 10_000
 
+Follower = Callable[[Sequence[Block], Layout | None], None]
+"""Is shown the blocks so far, with their layout unless the rest of the file may yet change it."""
+
 
 def digest(data: bytes) -> str:
     return xxhash.xxh3_128_hexdigest(data)
@@ -33,6 +36,7 @@ def index_text(
     known: Known,
     options: ReadOptions,
     block_bytes: int,
+    follower: Follower | None = None,
 ) -> SourceIndex:
     """Raise `Unreadable` if nothing can be read."""
     state = _Pass(known, options, block_bytes)
@@ -40,6 +44,8 @@ def index_text(
     try:
         for chunk in chunks:
             state.feed(chunk)
+            if follower and state.inspection:
+                follower(state.cutter.finished, state.inspection.settled_layout)
     except Truncated as fault:
         truncation = fault
     try:
@@ -60,7 +66,7 @@ class _Cutter:
 
     def __init__(self, block_bytes: int) -> None:
         self._block_bytes = max(block_bytes, 1)
-        self._blocks: list[Block] = []
+        self.finished: list[Block] = []
         self._start, self._line, self._digest = 0, 1, xxhash.xxh3_128()
         self._whole = xxhash.xxh3_128()
         self.position = 0
@@ -73,7 +79,7 @@ class _Cutter:
                 break
             cut = int(starts.starts[record])
             self._digest.update(data[done:cut])
-            self._blocks.append(self._block(self.position + cut))
+            self.finished.append(self._block(self.position + cut))
             self._start, self._line, done = self.position + cut, int(starts.lines[record]), cut
             self._digest.reset()
         self._digest.update(data[done:])
@@ -85,7 +91,7 @@ class _Cutter:
         return Block(self._start, stop, self._line, self._digest.hexdigest())
 
     def blocks(self) -> list[Block]:
-        return [*self._blocks, self._block(self.position)]
+        return [*self.finished, self._block(self.position)]
 
     def single_block(self) -> Block:
         return Block(0, self.position, 1, self._whole.hexdigest())
@@ -94,10 +100,10 @@ class _Cutter:
 class _Pass:
     def __init__(self, known: Known, options: ReadOptions, block_bytes: int) -> None:
         self._known, self._options = known, options
-        self._cutter = _Cutter(block_bytes)
+        self.cutter = _Cutter(block_bytes)
         self._pending: list[bytes] = []
         self._size, self._due, self._line = 0, _STRIDE, 1
-        self._inspection: Inspection | None = None
+        self.inspection: Inspection | None = None
 
     def feed(self, chunk: bytes) -> None:
         self._pending.append(chunk)
@@ -119,13 +125,13 @@ class _Pass:
             data = data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1]
         rows = self._rows(data, complete=True)
         self._advance(data, rows, final=True)
-        assert self._inspection
+        assert self.inspection
         if truncation:
             line = int(rows.lines[-1]) + 1 if len(rows) else self._line
             truncation = Truncated(f"{truncation.cause}; the curves before are kept", line)
-        layout, notes = self._inspection.settle(truncated=truncation is not None)
-        records = self._inspection.records
-        blocks = self._cutter.blocks() if records.splittable else [self._cutter.single_block()]
+        layout, notes = self.inspection.settle(truncated=truncation is not None)
+        records = self.inspection.records
+        blocks = self.cutter.blocks() if records.splittable else [self.cutter.single_block()]
         return layout, blocks, notes, truncation or records.shortfall
 
     def _rows(self, data: bytes, *, complete: bool) -> Rows:
@@ -144,22 +150,22 @@ class _Pass:
 
     def _advance(self, data: bytes, rows: Rows, *, final: bool) -> int:
         """Deal with the whole records at the start of `data`, and return their length."""
-        if self._inspection is None:
+        if self.inspection is None:
             if len(rows) <= _HEAD_ROWS and not final:
                 return 0
             head = rows[: max(int(np.searchsorted(rows.stops, _HEAD_BYTES)), _HEAD_ROWS)]
             layout = layouts.recognise(head, self._options, self._known)
-            self._inspection = Inspection(layout)
-        records = self._inspection.records
+            self.inspection = Inspection(layout)
+        records = self.inspection.records
         starts = records.record_starts(rows, final=final)
-        if not len(starts) and final and not self._cutter.position:
+        if not len(starts) and final and not self.cutter.position:
             raise NoCurves("no curves follow its header")
         if len(starts) < 2 and not final:
             return 0
         done = len(data) if final else int(starts.starts[-1])
-        self._inspection.add(rows[rows.starts < done])
-        self._cutter.add(memoryview(data)[:done], starts[1:])
-        if not records.splittable and self._cutter.position > limits.PIECE_BYTES:
+        self.inspection.add(rows[rows.starts < done])
+        self.cutter.add(memoryview(data)[:done], starts[1:])
+        if not records.splittable and self.cutter.position > limits.PIECE_BYTES:
             raise Unreadable(
                 "the rows of its curves are interleaved, and such a table is read only up to "
                 f"{limits.PIECE_BYTES // limits.MIB} MiB; sort it by curve"
@@ -181,6 +187,12 @@ class Inspection:
         self._channels: set[str] | None = set() if by_channel else None
         """Those seen, until there are two."""
         self._foreign_names: dict[bytes, int | None] = dict(layout.description.title.raw_names)
+
+    @property
+    def settled_layout(self) -> Layout | None:
+        """The layout, unless the rest of the file has yet to settle its times or its modules."""
+        settled = self.records.splittable and not self._times and self._channels is None
+        return self._layout if settled else None
 
     def add(self, rows: Rows) -> None:
         description = self._layout.description

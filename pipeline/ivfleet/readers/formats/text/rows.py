@@ -15,6 +15,7 @@ Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
 _LF, _CR, _QUOTE = b'\n\r"'
+_FIRST_LINES, _LONG_LINE = 16, 1024
 _CLOSE_QUOTE = re.compile(rb'[^"]*"(?:[,;\t| ]|$)')
 
 
@@ -49,10 +50,10 @@ class Rows:
 def split_rows(data: bytes, first_line: int = 1, *, complete: bool = True) -> Rows:
     """Split text. Unless it is `complete`, leave out a last row that more text might change."""
     array = np.frombuffer(data, np.uint8)
-    ends = np.flatnonzero(array == _LF)
+    ends = _positions(data, _LF)
     stops = ends
     if b"\r" in data:
-        returns = np.flatnonzero(array == _CR)
+        returns = _positions(data, _CR)
         alone = returns[array[np.minimum(returns + 1, len(data) - 1)] != _LF]
         ends = np.sort(np.concatenate([ends, alone])) if len(alone) else ends
         stops = ends - ((array[ends] == _LF) & (array[np.maximum(ends - 1, 0)] == _CR))
@@ -71,6 +72,17 @@ def split_rows(data: bytes, first_line: int = 1, *, complete: bool = True) -> Ro
     if b'"' in data:
         rows = _join_quoted(rows, complete)
     return rows[rows.stops > rows.starts]
+
+
+def _positions(data: bytes, byte: int) -> Integers:
+    """Where lines are long, jumping from one to the next is quicker than comparing every byte."""
+    found, at = [], data.find(byte)
+    while at >= 0:
+        found.append(at)
+        if len(found) > _FIRST_LINES + at // _LONG_LINE:
+            return np.flatnonzero(np.frombuffer(data, np.uint8) == byte)
+        at = data.find(byte, at + 1)
+    return np.array(found, np.int64)
 
 
 def _join_quoted(rows: Rows, complete: bool) -> Rows:

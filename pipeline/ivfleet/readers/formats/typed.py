@@ -162,8 +162,7 @@ class _Texts:
         if _are_floats(column):
             values = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
             kinds = np.where(np.isnan(values), np.uint8(BLANK), np.uint8(NUMBER))
-            absent = (values == scanner.MISSING) | (np.abs(values) >= scanner._OVERFLOW)
-            return _Run(0, 0, kinds, np.where(absent, np.nan, values))
+            return _Run(0, 0, kinds, scanner.readings(values))
         codes, distinct = _factorized(column)
         texts = pc.replace_substring(_as_text(distinct).fill_null(""), '"', '""')
         offsets = scanner.offsets_of(pc.binary_length(texts).to_numpy())

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ivfleet.readers import uncompiled
 from ivfleet.readers.formats.text.rows import Mask
 from ivfleet_extractors.codes import Flag
 from ivfleet_extractors.curves import Floats, Integers
@@ -74,11 +75,16 @@ def split_sweeps(voltage: Floats, offsets: Integers) -> tuple[Integers, Integers
     begins = points = np.flatnonzero(np.isfinite(voltage))
     if len(points):
         voltage, bounds = voltage[points], np.unique(np.searchsorted(points, offsets))
-        spans = np.maximum.reduceat(voltage, bounds[:-1]) - np.minimum.reduceat(
-            voltage, bounds[:-1]
-        )
-        marks = np.zeros(len(points), bool)
-        _mark_sweeps(voltage, bounds, spans, marks)
+        starts, marks = bounds[:-1], np.zeros(len(points), bool)
+        spans = np.maximum.reduceat(voltage, starts) - np.minimum.reduceat(voltage, starts)
+        if uncompiled.is_active():
+            # Python is slow, so it is spared the curves that travel too little for two sweeps.
+            steps = np.abs(np.diff(voltage, prepend=0))
+            steps[starts] = 0
+            spans[np.add.reduceat(steps, starts) < 1.1 * spans] = 0
+            uncompiled.interpreted(_mark_sweeps)(voltage.tolist(), bounds, spans.tolist(), marks)
+        else:
+            _mark_sweeps(voltage, bounds, spans, marks)
         begins = points[marks]
     counts = np.diff(np.searchsorted(begins, offsets)) + 1
     curves = np.repeat(np.arange(len(counts)), counts)

@@ -7,12 +7,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ivfleet.readers import uncompiled
 from ivfleet.readers.faults import quoted
 from ivfleet.readers.formats.text import scanner
 from ivfleet.readers.formats.text.encoding import decode
 from ivfleet.readers.formats.text.numerals import GROUPED_OR_DECIMAL, parse_number
 from ivfleet.readers.formats.text.rows import Bytes, Mask, Rows
 from ivfleet.readers.formats.text.scanner import BLANK, NUMBER, TEXT, UNROUNDED, gather
+from ivfleet.readers.uncompiled import scanner as uncompiled_scanner
 from ivfleet_extractors.curves import Floats, Integers
 
 SPACES = " \t"
@@ -83,7 +85,7 @@ class Cells:
         capacity += 1
         extents, bounds = np.empty((2, len(rows)), np.int64), np.empty((2, capacity), np.uint32)
         kinds, values = np.empty(capacity, np.uint8), np.empty(capacity)
-        count = scanner.scan(
+        count = (uncompiled_scanner if uncompiled.is_active() else scanner).scan(
             rows.array,
             np.ascontiguousarray(rows.starts, np.int64),
             np.ascontiguousarray(rows.stops, np.int64),

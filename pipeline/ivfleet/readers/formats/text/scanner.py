@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ivfleet.readers import uncompiled
 from ivfleet.readers.formats.text.rows import Bytes
 from ivfleet_extractors.curves import Floats, Integers
 from ivfleet_extractors.kernels.jit import inlined, kernel, subroutine
@@ -153,6 +154,11 @@ def reading(value: float) -> float:
 _reading = inlined(reading)
 
 
+def readings(values: Floats) -> Floats:
+    """The same for an array."""
+    return np.where((values == MISSING) | (np.abs(values) >= _OVERFLOW), np.nan, values)
+
+
 @subroutine
 def _any_cell(
     data: Bytes, at: int, row_stop: int, classes: Bytes, merge: bool, decimal: int
@@ -258,6 +264,8 @@ def gather(
     if np.any((lengths < 0) | (lengths > 0) & ((starts < 0) | (starts + lengths > len(source)))):
         raise IndexError("a run lies outside its array")
     offsets = offsets_of(lengths)
+    if uncompiled.is_active():
+        return source[np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])], offsets
     joined = np.empty(offsets[-1], source.dtype)
     _copy_runs(source, np.ascontiguousarray(starts, np.int64), offsets, joined)
     return joined, offsets

@@ -14,7 +14,7 @@ from benchmarks.field_sites import PLACE, SITES
 from benchmarks.planted import CAUSES
 from ivfleet.aging.options import StudyOptions
 from ivfleet.aging.sensors.faults import FAULTS
-from ivfleet.aging.sensors.weather import TOLERANCE, Weather
+from ivfleet.aging.sensors.weather import Weather
 from ivfleet.aging.study import study_site
 
 DRY = {"dry_season": True, "soiling": (0.04, 0.2)}
@@ -74,7 +74,7 @@ def draw_troubles(name, seed):
 def study(planted, troubles):
     """The place is given for records of four years, in which drift is looked for."""
     options = StudyOptions(**PLACE if troubles.days == DRIFT["days"] else {})
-    weather = planted.weather is not None and Weather(planted.weather, "local", None, TOLERANCE, {})
+    weather = planted.weather is not None and Weather(planted.weather, "local", None, 300, {})
     return study_site(planted.rows, "module", "site", {}, options, weather or None)
 
 

@@ -2,80 +2,20 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from ivfleet.aging.job import study_store
-from ivfleet.aging.options import Coefficient, StudyOptions
-from ivfleet.aging.sensors.weather import TOLERANCE, WeatherSource, read_weather
-from ivfleet.aging.tables import TABLE_NAMES, tabulate
+from ivfleet.aging.options import Coefficient, StudyOptions, WeatherSource
+from ivfleet.aging.result import DegradationResult, result_of
+from ivfleet.analysis.compute import cluster_client
 from ivfleet.filesystems import StorageOptions
-from ivfleet.readers.options import DateOrder, ReadOptions
+from ivfleet.readers.options import DateOrder
 from ivfleet.storage.reading import snapshot
 
 if TYPE_CHECKING:
     from distributed import Client
 
-
-@dataclass(frozen=True, eq=False)
-class DegradationResult:
-    """The tables of a degradation study.
-
-    Each always has the same columns, among them `module`, `site` and `simulated`. Rates are in
-    per cent a year, with a 95 % interval from `rate_low` to `rate_high`.
-
-    Attributes
-    ----------
-    rates : pandas.DataFrame
-        The rate of the power, Isc, Voc, the fill factor and each of the five parameters, with its
-        `level` at the reference conditions and whether it is `significant`. Where there is no
-        rate, it is NaN and `note` says why.
-    causes : pandas.DataFrame
-        The rate of the power, split into four parts that sum to it.
-    changes : pandas.DataFrame
-        Sudden changes, an early loss, shifts of the weather's clock, and moves between sites.
-    filters : pandas.DataFrame
-        How many curves each filter removed.
-    translation : pandas.DataFrame
-        The temperature coefficients used, in A/K and V/K, and the mean and scatter of the power
-        at the reference conditions.
-    daily : pandas.DataFrame
-        The series that the rates come from, at the reference conditions.
-    curves : pandas.DataFrame
-        Each curve used, at the reference conditions.
-    periods : pandas.DataFrame
-        The dates, rate and cause of each period, where the loss is no straight line.
-    drift : pandas.DataFrame
-        The drift of the irradiance sensor against a clear sky, and whether it was taken out.
-    shade : pandas.DataFrame
-        The share of curves with steps, in per cent, and whether it grows.
-
-    Examples
-    --------
-    One curve gives a level at the reference conditions, but no rate:
-
-    >>> import ivfleet, pandas as pd
-    >>> curve = pd.read_csv(ivfleet.example("stm6_40_36"))
-    >>> curve = curve.assign(timestamp="2020-06-01 12:00", poa_global=1000, temp_module=51)
-    >>> curve.to_csv("curve.csv", index=False)
-    >>> _ = ivfleet.run("curve.csv", "curve.zarr", workers=1, progress=False)
-    >>> study = ivfleet.degradation("curve.zarr", max_error=2)
-    >>> study.rates.loc[0, "note"]
-    'the usable curves span 1 day, and a rate needs a year...'
-    """
-
-    rates: pd.DataFrame
-    causes: pd.DataFrame
-    changes: pd.DataFrame
-    filters: pd.DataFrame
-    translation: pd.DataFrame
-    daily: pd.DataFrame
-    curves: pd.DataFrame
-    periods: pd.DataFrame = field(default_factory=pd.DataFrame)
-    drift: pd.DataFrame = field(default_factory=pd.DataFrame)
-    shade: pd.DataFrame = field(default_factory=pd.DataFrame)
+__all__ = ["DegradationResult", "degradation"]
 
 
 def degradation(
@@ -97,7 +37,7 @@ def degradation(
     beta_voc: Coefficient = None,
     delta_t: float | None = None,
     weather: WeatherSource | None = None,
-    weather_tolerance: float = TOLERANCE,
+    weather_tolerance: float = StudyOptions.weather_tolerance,
     timezone: str | None = None,
     date_order: DateOrder | None = None,
     latitude: float | None = None,
@@ -105,6 +45,9 @@ def degradation(
     tilt: float | None = None,
     azimuth: float | None = None,
     seed: int = 0,
+    config: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     storage_options: StorageOptions | None = None,
 ) -> DegradationResult:
     """Find how fast each module of a store loses power, how sure that is, and why.
@@ -117,7 +60,7 @@ def degradation(
     store : str or path-like
         A path or an `s3://` address.
     client : distributed.Client, optional
-        Without one, the study runs in this process's threads.
+        Without this, `config`, `workers` or `scheduler`, the study runs in this process.
     module, site : str or iterable of str, optional
         One name or several. By default, all.
     start, end : str, optional
@@ -155,6 +98,12 @@ def degradation(
         The plane of the sensor, in degrees from the horizontal and clockwise from north.
     seed : int, default 0
         Of the random draws behind the intervals.
+    config : str or path-like, optional
+        A TOML file of settings, as for `run`. Its `[cluster]` says where the study runs.
+    workers : int, optional
+        Start so many workers.
+    scheduler : str, optional
+        The address of a running Dask scheduler.
     storage_options : dict, optional
         Arguments for `s3fs.S3FileSystem`.
 
@@ -191,38 +140,31 @@ def degradation(
     >>> power["quantity"], f"{power['rate']:.1f}", power["method"], power["largest_cause"]
     ('p_mp', '-1.0', 'campaigns', 'photocurrent')
     """
-    options = StudyOptions(
-        min_irradiance=min_irradiance,
-        max_irradiance=max_irradiance,
-        without_flags=_names(without_flags),
-        max_error=max_error,
+    options = StudyOptions.from_keywords(
+        module=module,
+        site=site,
         start=start,
         end=end,
+        min_irradiance=min_irradiance,
+        max_irradiance=max_irradiance,
+        without_flags=without_flags or (),
+        max_error=max_error,
         keep_soiling=keep_soiling,
         irrad_ref=irrad_ref,
         temp_ref=temp_ref,
         alpha_sc=alpha_sc,
         beta_voc=beta_voc,
         delta_t=delta_t,
-        seed=seed,
+        weather=weather,
+        weather_tolerance=weather_tolerance,
+        timezone=timezone,
+        date_order=date_order,
         latitude=latitude,
         longitude=longitude,
         tilt=tilt,
         azimuth=azimuth,
+        seed=seed,
     )
     published = snapshot(store, storage_options)
-    reading = ReadOptions(timezone=timezone, date_order=date_order)
-    modules = study_store(
-        published,
-        options,
-        client,
-        modules=_names(module),
-        sites=_names(site),
-        weather=read_weather(weather, weather_tolerance, reading, published.folder),
-        keep_curves=True,
-    )
-    return DegradationResult(**{name: tabulate(name, modules) for name in TABLE_NAMES})
-
-
-def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given or ())
+    with cluster_client(client, config, workers, scheduler) as connected:
+        return result_of(study_store(published, options, connected, keep_curves=True))

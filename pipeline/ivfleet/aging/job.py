@@ -1,8 +1,7 @@
 """The study of a whole store, as one Dask task for each module and site."""
 
-import difflib
 import logging
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -13,15 +12,15 @@ from threadpoolctl import threadpool_limits
 from ivfleet.aging.deployments import ModuleStudy, link_sites, with_common_losses
 from ivfleet.aging.filters import VARIABLES
 from ivfleet.aging.options import StudyOptions
-from ivfleet.aging.sensors.weather import Weather
+from ivfleet.aging.sensors.weather import Weather, read_weather
 from ivfleet.aging.study import SiteStudy, study_site
 from ivfleet.analysis.compute import map_items
 from ivfleet.errors import UsageError
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.folder import Folder
 from ivfleet.storage.groups import read_rows
+from ivfleet.storage.names import check_known
 from ivfleet.storage.reading import Snapshot
-from ivfleet.storage.schema import VARIABLES as STORED
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -34,30 +33,20 @@ def study_store(
     options: StudyOptions,
     client: "Client | None" = None,
     *,
-    modules: Collection[str] = (),
-    sites: Collection[str] = (),
-    weather: Weather | None = None,
     keep_curves: bool = False,
 ) -> list[ModuleStudy]:
-    """Study the named modules and sites, or all. Only `keep_curves` gathers a row a curve."""
-    with_coefficients = [
-        name
-        for given in options.coefficients.values()
-        if isinstance(given, Mapping)
-        for name in given
-    ]
-    _check_known("module", [*modules, *with_coefficients], {g.module for g in store.groups})
-    _check_known("site", sites, {group.site for group in store.groups})
-    groups = [group for group in store.groups if not modules or group.module in modules]
-    groups = [group for group in groups if not sites or group.site in sites]
-    if store.groups and not groups:
-        raise UsageError("none of those modules has curves from those sites")
-    if weather:
+    """Study the chosen modules and sites. Only `keep_curves` gathers a row a curve."""
+    for given in options.coefficients.values():
+        if isinstance(given, Mapping):
+            check_known("module", given, {group.module for group in store.groups})
+    groups = store.only(options.module, options.site).groups
+    if weather := read_weather(options, store.folder):
         weather = weather.for_store(store.groups)
         weather.check_sites(groups)
     if options.place and len(names := sorted({group.site for group in groups})) > 1:
         logger.warning("one place is taken for the sites %s; see --site", ", ".join(names[:5]))
 
+    options = replace(options, weather=None)  # each task gets only its own readings
     task = partial(_study_group, folder=store.folder, options=options, keep_curves=keep_curves)
     # The matrices are small: threads of the linear algebra would only take cores from the tasks.
     with threadpool_limits(1, "blas"):
@@ -76,18 +65,10 @@ def _study_group(
 ) -> SiteStudy | UsageError:
     """A wrong option comes back as a value, so that it is not taken for a worker's failure."""
     group, weather = item
-    rows = read_rows(folder, group, [name for name in VARIABLES if name in STORED])
+    rows = read_rows(folder, group, VARIABLES)
     metadata = group.metadata | (weather.metadata if weather else {})
     try:
         study = study_site(rows, group.module, group.site, metadata, options, weather)
     except UsageError as error:
         return UsageError(f"{group.module} at {group.site}: {error}")
     return study if keep_curves else replace(study, curves=study.curves[:0].copy())
-
-
-def _check_known(kind: str, names: Iterable[str], known: set[str]) -> None:
-    for name in names:
-        if name not in known:
-            close = difflib.get_close_matches(str(name), known, n=1)
-            hint = f"; did you mean {close[0]!r}?" if close else ""
-            raise UsageError(f"the store has no {kind} {name!r}{hint}")

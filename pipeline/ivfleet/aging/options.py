@@ -1,13 +1,19 @@
 """What the user can choose about a study."""
 
 import math
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
+from typing import Any, Self
+
+import pandas as pd
 
 from ivfleet.analysis.selection import Selection
 from ivfleet.errors import UsageError
+from ivfleet.readers.options import DateOrder, ReadOptions
 
+WeatherSource = str | os.PathLike[str] | pd.DataFrame
 Coefficient = float | Mapping[str, float] | None
 """One value for every module, or a value for each of some modules."""
 
@@ -24,6 +30,10 @@ PLACE_RANGES = {
 
 @dataclass(frozen=True)
 class StudyOptions:
+    """The fields are the keywords of `ivfleet.degradation`."""
+
+    module: tuple[str, ...] = ()
+    site: tuple[str, ...] = ()
     min_irradiance: float = 400.0
     max_irradiance: float = 1500.0
     without_flags: tuple[str, ...] = UNTRUSTED_FLAGS
@@ -43,17 +53,35 @@ class StudyOptions:
     longitude: float | None = None
     tilt: float | None = None
     azimuth: float | None = None
+    weather: WeatherSource | None = field(default=None, compare=False, repr=False)
+    weather_tolerance: float = 300.0
+    """Seconds."""
+    timezone: str | None = None
+    date_order: DateOrder | None = None
+
+    @classmethod
+    def from_keywords(cls, **keywords: Any) -> Self:
+        """None stands for the default, and one name for a list of it."""
+        known = [option.name for option in fields(cls)]
+        if unknown := keywords.keys() - known:
+            raise TypeError(f"a degradation study has no option {min(unknown)!r}")
+        given = {name: value for name, value in keywords.items() if value is not None}
+        for name in given.keys() & {"module", "site", "without_flags"}:
+            given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
+        return cls(**given)
 
     def __post_init__(self) -> None:
-        check_range("the lowest irradiance in W/m²", self.min_irradiance, 0, 2000)
-        check_range("the highest irradiance in W/m²", self.max_irradiance, self.min_irradiance)
-        check_range("the largest fit error in per cent", self.max_error, 0)
-        check_range("the reference irradiance in W/m²", self.irrad_ref, 10, 2000)
-        check_range("the reference temperature in °C", self.temp_ref, COLDEST, HOTTEST)
+        _check_range("the lowest irradiance in W/m²", self.min_irradiance, 0, 2000)
+        _check_range("the highest irradiance in W/m²", self.max_irradiance, self.min_irradiance)
+        _check_range("the largest fit error in per cent", self.max_error, 0)
+        _check_range("the reference irradiance in W/m²", self.irrad_ref, 10, 2000)
+        _check_range("the reference temperature in °C", self.temp_ref, COLDEST, HOTTEST)
+        _check_range("the weather's tolerance in seconds", self.weather_tolerance, 0, 86400)
+        ReadOptions(timezone=self.timezone, date_order=self.date_order)
         if self.delta_t is not None:
-            check_range("delta_t in kelvin", self.delta_t, 0, 20)
+            _check_range("delta_t in kelvin", self.delta_t, 0, 20)
         for name, value in self.place.items():
-            check_range(f"the {name} in degrees", value, *PLACE_RANGES[name])
+            _check_range(f"the {name} in degrees", value, *PLACE_RANGES[name])
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise UsageError(f"the seed must be a whole number from 0, not {self.seed!r}")
         for name, given in self.coefficients.items():
@@ -83,7 +111,7 @@ class StudyOptions:
         return given.get(module) if isinstance(given, Mapping) else given
 
 
-def check_range(what: str, value: float, lowest: float, highest: float = math.inf) -> None:
+def _check_range(what: str, value: float, lowest: float, highest: float = math.inf) -> None:
     if not (isinstance(value, Real) and lowest <= value <= highest):
         bounds = f"at least {lowest:g}" if highest == math.inf else f"{lowest:g} to {highest:g}"
         raise UsageError(f"{what} must be {bounds}, not {value!r}")

@@ -38,7 +38,7 @@ class Shade:
 
     @property
     def grows(self) -> bool:
-        return self.rate_low > 0
+        return bool(self.rate_low > 0)
 
     @property
     def note(self) -> str:

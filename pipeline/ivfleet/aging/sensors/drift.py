@@ -49,7 +49,7 @@ class Drift:
 
     @property
     def corrected(self) -> bool:
-        return self.rate_low > 0 or self.rate_high < 0
+        return bool(self.rate_low > 0 or self.rate_high < 0)
 
     @property
     def margin(self) -> float:

@@ -1,7 +1,6 @@
 """Irradiance and temperature from a file of their own, joined to curves by nearest time."""
 
 import logging
-import os
 import re
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -9,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ivfleet.aging.options import check_range
+from ivfleet.aging.options import StudyOptions
 from ivfleet.aging.sensors.clock import MINUTE, Lookup, find_shifts, nanoseconds, shift_of_each
 from ivfleet.aging.trends.robust import Mask
 from ivfleet.errors import IvfleetError, UsageError
@@ -21,10 +20,6 @@ from ivfleet.readers.tables import Table, read_tables
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.folder import Folder, S3Folder
 from ivfleet_extractors.curves import Floats, Integers
-
-WeatherSource = str | os.PathLike[str] | pd.DataFrame
-TOLERANCE = 300.0
-"""Seconds."""
 
 _MEASURED = ["poa_global", "temp_module"]
 _NAMES_THE_MODULE = re.compile("mod|cell|back|panel", re.IGNORECASE)
@@ -114,7 +109,9 @@ def join_weather(
     own may have been joined from another logger, so their clock is checked all the same.
     """
     times, dated = rows["timestamp"], rows["timestamp"].notna().to_numpy()
-    own = Weather(rows[["timestamp", *_MEASURED]], _ZONELESS, None, TOLERANCE, {})
+    own = Weather(
+        rows[["timestamp", *_MEASURED]], _ZONELESS, None, StudyOptions.weather_tolerance, {}
+    )
     timed = weather if weather and "poa_global" in weather.readings else own
     shifts = find_shifts(times[lit], rows["i_sc"], timed.lookup("poa_global"))
     late = MINUTE * shift_of_each(times, shifts)
@@ -134,15 +131,13 @@ def join_weather(
     return rows, shifts, [f"{count} have no weather within {weather.tolerance:g} s"]
 
 
-def read_weather(
-    source: WeatherSource | None, tolerance: float, options: ReadOptions, folder: Folder
-) -> Weather | None:
+def read_weather(options: StudyOptions, folder: Folder) -> Weather | None:
     """Read the weather, if any. A file on S3 is reached as the store's `folder` is."""
-    if source is None:
+    if options.weather is None:
         return None
     storage = folder.options if isinstance(folder, S3Folder) else {}
-    check_range("the weather's tolerance in seconds", tolerance, 0, 86400)
-    tables = read_tables(source, _is_header, options, storage)
+    reading = ReadOptions(timezone=options.timezone, date_order=options.date_order)
+    tables = read_tables(options.weather, _is_header, reading, storage)
     frames, clocks, kinds = zip(*map(_read, tables), strict=True)
     if len(set(clocks)) > 1:
         raise UsageError("some weather files state their zone and some do not; give --timezone")
@@ -150,7 +145,7 @@ def read_weather(
     if readings.columns.intersection(_MEASURED).empty:
         raise IvfleetError(f"{tables[0].name}: no column is named poa_global or temp_module")
     metadata = {name: value for kind in kinds for name, value in kind.items()}
-    return Weather(readings, clocks[0], options.timezone, tolerance, metadata)
+    return Weather(readings, clocks[0], options.timezone, options.weather_tolerance, metadata)
 
 
 def _is_header(titles: list[str]) -> bool:

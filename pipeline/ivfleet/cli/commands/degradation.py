@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ivfleet.cli.output import format_value, json_option, print_json, print_table
-from ivfleet.cli.remote import Command, client_of, scheduler_option, store_argument
+from ivfleet.cli.remote import (
+    Command,
+    chosen_cluster,
+    scheduler_option,
+    store_argument,
+    workers_option,
+)
+from ivfleet.cli.selecting import name_and_time_options
 
 if TYPE_CHECKING:
     from ivfleet.storage.reading import Snapshot
@@ -39,6 +46,50 @@ def _per_module(flag: str, unit: str, text: str) -> Callable[[Command], Command]
     return click.option(flag, multiple=True, callback=_coefficient, metavar=metavar, help=text)
 
 
+_STUDY_OPTIONS = (
+    name_and_time_options,
+    _number("--min-irradiance", "W/M2", "Lowest irradiance taken. [default: 400]"),
+    _number("--max-irradiance", "W/M2", "Highest irradiance taken. [default: 1500]"),
+    click.option(
+        "--without-flags",
+        metavar="FLAGS",
+        callback=_words,
+        help="Leave out curves with any. [default: nonphysical_diode,not_converged,poor_fit,steps]",
+    ),
+    _number("--max-error", "PERCENT", "Largest RMSE taken, in per cent of Isc. [default: 1]"),
+    click.option(
+        "--keep-soiling", is_flag=True, help="Do not correct the daily series for soiling."
+    ),
+    _number("--irrad-ref", "W/M2", "Reference irradiance. [default: 1000]"),
+    _number("--temp-ref", "C", "Reference cell temperature. [default: 25]"),
+    _per_module("--alpha-sc", "A/K", "Temperature coefficient of Isc. [default: file or estimate]"),
+    _per_module("--beta-voc", "V/K", "Temperature coefficient of Voc. [default: file or estimate]"),
+    _number("--delta-t", "K", "Cells above back surface at 1000 W/m². [default: 3]"),
+    _number(
+        "--latitude", "DEGREES", "North of the equator. With the next three, checks the sensor."
+    ),
+    _number("--longitude", "DEGREES", "East of Greenwich. [default for all four: the store's]"),
+    _number("--tilt", "DEGREES", "Of the irradiance sensor, from the horizontal."),
+    _number("--azimuth", "DEGREES", "That it faces, clockwise from north: 180 is south."),
+    click.option("--weather", metavar="FILE", help="Times with poa_global or temp_module."),
+    _number("--weather-tolerance", "SECONDS", "Farthest reading taken. [default: 300]"),
+    click.option("--timezone", metavar="ZONE", help="Of weather or store times that state none."),
+    click.option(
+        "--date-order",
+        type=click.Choice(["day-first", "month-first", "year-first"]),
+        help="In the weather.",
+    ),
+    click.option("--seed", type=int, help="Of the draws behind the intervals. [default: 0]"),
+)
+
+
+def study_options(command: Command) -> Command:
+    """Add the flags whose values `StudyOptions.from_keywords` takes."""
+    for option in reversed(_STUDY_OPTIONS):
+        command = option(command)
+    return command
+
+
 @click.command("degradation")
 @store_argument
 @click.option("--show", type=click.Choice(_TABLES), help="Print this table. [--json: rates]")
@@ -47,81 +98,33 @@ def _per_module(flag: str, unit: str, text: str) -> Callable[[Command], Command]
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the daily series to this .csv or .parquet file.",
 )
-@click.option("--module", "modules", multiple=True, metavar="NAME", help="Only this; repeatable.")
-@click.option("--site", "sites", multiple=True, metavar="NAME", help="Only this; repeatable.")
-@click.option("--start", metavar="TIME", help="First year, month, day or time taken.")
-@click.option("--end", metavar="TIME", help="Last year, month, day or time taken.")
-@_number("--min-irradiance", "W/M2", "Lowest irradiance taken. [default: 400]")
-@_number("--max-irradiance", "W/M2", "Highest irradiance taken. [default: 1500]")
-@click.option(
-    "--without-flags",
-    metavar="FLAGS",
-    callback=_words,
-    help="Leave out curves with any. [default: nonphysical_diode,not_converged,poor_fit,steps]",
-)
-@_number("--max-error", "PERCENT", "Largest RMSE taken, in per cent of Isc. [default: 1]")
-@click.option("--keep-soiling", is_flag=True, help="Do not correct the daily series for soiling.")
-@_number("--irrad-ref", "W/M2", "Reference irradiance. [default: 1000]")
-@_number("--temp-ref", "C", "Reference cell temperature. [default: 25]")
-@_per_module("--alpha-sc", "A/K", "Temperature coefficient of Isc. [default: file or estimate]")
-@_per_module("--beta-voc", "V/K", "Temperature coefficient of Voc. [default: file or estimate]")
-@_number("--delta-t", "K", "Cells above back surface at 1000 W/m². [default: 3]")
-@_number("--latitude", "DEGREES", "North of the equator. With the next three, checks the sensor.")
-@_number("--longitude", "DEGREES", "East of Greenwich. [default for all four: the store's]")
-@_number("--tilt", "DEGREES", "Of the irradiance sensor, from the horizontal.")
-@_number("--azimuth", "DEGREES", "That it faces, clockwise from north: 180 is south.")
-@click.option("--weather", metavar="FILE", help="Times with poa_global or temp_module.")
-@_number("--weather-tolerance", "SECONDS", "Farthest reading taken. [default: 300]")
-@click.option("--timezone", metavar="ZONE", help="Of weather or store times that state none.")
-@click.option(
-    "--date-order",
-    type=click.Choice(["day-first", "month-first", "year-first"]),
-    help="In the weather.",
-)
-@click.option("--seed", type=int, help="Of the draws behind the intervals. [default: 0]")
+@study_options
+@workers_option
 @scheduler_option
 @json_option
 def command(
     store: "Snapshot",
     show: str | None,
     daily: Path | None,
-    modules: tuple[str, ...],
-    sites: tuple[str, ...],
-    weather: str | None,
-    weather_tolerance: float | None,
-    timezone: str | None,
-    date_order: Any,
+    workers: int | None,
     scheduler: str | None,
     as_json: bool,
-    **choices: Any,
+    **keywords: Any,
 ) -> None:
     """Print how fast each module loses power, how sure that is, and why."""
     from ivfleet.aging.job import study_store
     from ivfleet.aging.options import StudyOptions
     from ivfleet.aging.overview import overview
-    from ivfleet.aging.sensors.weather import TOLERANCE, read_weather
     from ivfleet.aging.tables import tabulate, write_daily
     from ivfleet.analysis.export import check_target
-    from ivfleet.readers.options import ReadOptions
 
-    options = StudyOptions(**{name: value for name, value in choices.items() if value is not None})
+    options = StudyOptions.from_keywords(**keywords)
     if daily:
         check_target(store, daily)
-        if weather and daily.resolve() == Path(weather).resolve():
+        if keywords["weather"] and daily.resolve() == Path(keywords["weather"]).resolve():
             raise click.UsageError(f"{daily} is the weather file; choose another name")
-    tolerance = TOLERANCE if weather_tolerance is None else weather_tolerance
-    reading = ReadOptions(timezone=timezone, date_order=date_order)
-    readings = read_weather(weather, tolerance, reading, store.folder)
-    with client_of(scheduler) as client:
-        studies = study_store(
-            store,
-            options,
-            client,
-            modules=modules,
-            sites=sites,
-            weather=readings,
-            keep_curves=show == "curves",
-        )
+    with chosen_cluster(workers, scheduler) as client:
+        studies = study_store(store, options, client, keep_curves=show == "curves")
     if daily:
         write_daily(store, daily, studies)
     if as_json or show:

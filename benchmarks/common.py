@@ -4,6 +4,8 @@ import os
 import platform
 import re
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +21,11 @@ def reference_data() -> Path | None:
         return Path(folder)
     print("The measured sets are left out: set IVFLEET_DATA to the folder that holds measured/.")
     return None
+
+
+def worker_processes() -> ProcessPoolExecutor:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in the workers, which have a core each
+    return ProcessPoolExecutor(CPU_COUNT, get_context("spawn"))
 
 
 def hardware() -> str:

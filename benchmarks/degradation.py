@@ -2,18 +2,14 @@
 
 import argparse
 import importlib.util
-import os
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from dask.system import CPU_COUNT
 
 import ivfleet
-from benchmarks.common import against_target, reference_data
+from benchmarks.common import against_target, reference_data, worker_processes
 from benchmarks.planted import CAUSES, Plan, plant
 from ivfleet.aging.filters import first_failed
 from ivfleet.aging.options import StudyOptions
@@ -42,8 +38,7 @@ def main(arguments: list[str]) -> None:
     chosen = parser.parse_args(arguments)
     names = np.repeat(list(SCENARIOS), chosen.studies).tolist()
     seeds = range(chosen.first_seed, chosen.first_seed + len(names))
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in the workers, which have a core each
-    with ProcessPoolExecutor(CPU_COUNT, get_context("spawn")) as pool:
+    with worker_processes() as pool:
         judge_planted(pd.DataFrame(pool.map(trial, names, seeds), names))
     if folder := reference_data():
         judge_sandia(folder / "measured" / "sandia")
@@ -72,16 +67,23 @@ def trial(scenario: str, seed: int) -> dict[str, float]:
         "covered": power["rate_low"] <= planted.rate <= power["rate_high"],
     }
     if plan.rate:
+        outcome["largest"] = study.causes["rate"].fillna(np.inf).idxmin() == plan.cause
         outcome["named"] = study.largest_cause == plan.cause
+        outcome["misnamed"] = study.largest_cause not in (plan.cause, None)
     for day in plan.steps:
         # In an outage, any day of it is as good a date as another.
         truth = study.daily.index.searchsorted(planted.first_day + pd.Timedelta(days=day))
         near = abs(study.daily.index.searchsorted(changes.index) - truth) <= 3
         outcome["dated"], changes = near.any(), changes[~near]
     outcome["false_step"] = len(changes) > 0
-    if power["method"] == "year_on_year" and study.changes.empty:
+    if power["method"] == "year_on_year" and study.changes.empty and is_whole(study):
         outcome["from_rdtools"] = abs(power["rate"] - rdtools_rate(study.daily["p_mp"]))
     return {name: float(value) for name, value in outcome.items()}
+
+
+def is_whole(study) -> bool:
+    """Whether the rate comes from all days of the series, as that of RdTools does."""
+    return not (study.daily["dry_spell"].any() or study.periods.early_loss)
 
 
 def rdtools_rate(daily: pd.Series) -> float:
@@ -94,7 +96,12 @@ def rdtools_rate(daily: pd.Series) -> float:
 
 def judge_planted(trials: pd.DataFrame) -> None:
     scenarios = trials.groupby(level=0, sort=False)
-    shares = 100 * scenarios[["close", "covered", "named", "dated", "false_step"]].mean()
+    shares = (
+        100
+        * scenarios[
+            ["close", "covered", "largest", "named", "misnamed", "dated", "false_step"]
+        ].mean()
+    )
     sizes = {
         "studies": scenarios.size(),
         "bias": scenarios["error"].mean(),
@@ -108,7 +115,7 @@ def judge_planted(trials: pd.DataFrame) -> None:
     against_target("3 years: rate within 0.1 % a year, %", 100 * close.mean(), at_least=90)
     for name, share in shares["covered"].items():
         against_target(f"{name}: interval covers the truth, %", share, at_least=88)
-    for name, share in shares["named"].dropna().items():
+    for name, share in shares["largest"].dropna().items():
         against_target(f"{name}: planted cause is the largest, %", share, at_least=90)
     if count := trials["from_rdtools"].count():
         worst = trials["from_rdtools"].max()

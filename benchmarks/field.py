@@ -2,12 +2,13 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from benchmarks.common import against_target
+from benchmarks.common import against_target, worker_processes
 from benchmarks.field_rdtools import rdtools_rates
 from benchmarks.field_records import Troubles, record
 from benchmarks.field_sites import PLACE, SITES
@@ -50,18 +51,20 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--real-curves", action="store_true", help="fit two-diode curves")
     parser.add_argument("--rdtools", action="store_true", help="give its errors too; slow")
     chosen = parser.parse_args(arguments)
-    trials = {}
-    with threadpool_limits(1, "blas"):
-        for name in chosen.scenarios or SCENARIOS:
-            for site in SITES:
-                for seed in range(chosen.first_seed, chosen.first_seed + chosen.studies):
-                    troubles = draw_troubles(name, seed)
-                    planted = record(seed, troubles, site, real_curves=chosen.real_curves)
-                    trials[name, site, seed] = outcome(planted, troubles, study(planted, troubles))
-                    if chosen.rdtools:
-                        rates = rdtools_rates(planted)
-                        trials[name, site, seed] |= {k: r - planted.rate for k, r in rates.items()}
-    judge(pd.DataFrame(trials.values(), pd.MultiIndex.from_tuples(trials)))
+    seeds = range(chosen.first_seed, chosen.first_seed + chosen.studies)
+    keys = list(product(chosen.scenarios or SCENARIOS, SITES, seeds))
+    task = partial(trial, real_curves=chosen.real_curves, rdtools=chosen.rdtools)
+    with worker_processes() as pool:
+        judge(pd.DataFrame(pool.map(task, keys), pd.MultiIndex.from_tuples(keys)))
+
+
+def trial(key, *, real_curves=False, rdtools=False):
+    name, site, seed = key
+    troubles = draw_troubles(name, seed)
+    planted = record(seed, troubles, site, real_curves=real_curves)
+    theirs = rdtools_rates(planted) if rdtools else {}
+    errors = {workflow: rate - planted.rate for workflow, rate in theirs.items()}
+    return outcome(planted, troubles, study(planted, troubles)) | errors
 
 
 def draw_troubles(name, seed):
@@ -134,7 +137,7 @@ def judge(trials: pd.DataFrame) -> None:
         against_target(label, 100 * alarms.mean(), at_most=5)
     limits = {"clock jump": 0.15, "daylight saving": 0.15, "sensor drift": 0.3, "5 campaigns": 0.15}
     for name in table.index.intersection(list(limits)):
-        close = 100 * (trials.loc[name, "error"].abs() <= limits[name]).mean()
+        close = 100 * (scenarios.get_group(name)["error"].abs() <= limits[name]).mean()
         against_target(f"{name}: rate within {limits[name]} % a year, %", close, at_least=90)
     if "dry season" in table.index:
         against_target("dry season: RMS error, % a year", rms["error"]["dry season"], at_most=0.2)

@@ -9,17 +9,15 @@ from ivfleet.aging.options import Coefficient, StudyOptions, WeatherSource
 from ivfleet.aging.result import DegradationResult, result_of
 from ivfleet.analysis.compute import cluster_client
 from ivfleet.filesystems import StorageOptions
+from ivfleet.jobs.settings import Store, published
 from ivfleet.readers.options import DateOrder
-from ivfleet.storage.reading import snapshot
 
 if TYPE_CHECKING:
     from distributed import Client
 
-__all__ = ["DegradationResult", "degradation"]
-
 
 def degradation(
-    store: str | os.PathLike[str],
+    store: Store,
     client: "Client | None" = None,
     *,
     module: str | Iterable[str] = (),
@@ -48,6 +46,8 @@ def degradation(
     config: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    endpoint: str | None = None,
+    profile: str | None = None,
     storage_options: StorageOptions | None = None,
 ) -> DegradationResult:
     """Find how fast each module of a store loses power, how sure that is, and why.
@@ -104,6 +104,8 @@ def degradation(
         Start so many workers.
     scheduler : str, optional
         The address of a running Dask scheduler.
+    endpoint, profile : str, optional
+        The S3 server, and a profile in the AWS credentials file.
     storage_options : dict, optional
         Arguments for `s3fs.S3FileSystem`.
 
@@ -135,7 +137,7 @@ def degradation(
     ...     for age in range(5)
     ... )
     >>> tests.assign(poa_global=1000, temp_module=33).to_csv("tests.csv", index=False)
-    >>> _ = ivfleet.run("tests.csv", "tests.zarr", workers=1, progress=False)
+    >>> _ = ivfleet.run("tests.csv", "tests.zarr", progress=False)
     >>> power = ivfleet.degradation("tests.zarr").rates.iloc[0]
     >>> power["quantity"], f"{power['rate']:.1f}", power["method"], power["largest_cause"]
     ('p_mp', '-1.0', 'campaigns', 'photocurrent')
@@ -165,6 +167,6 @@ def degradation(
         azimuth=azimuth,
         seed=seed,
     )
-    published = snapshot(store, storage_options)
+    whole = published(store, config, endpoint, profile, storage_options)
     with cluster_client(client, config, workers, scheduler) as connected:
-        return result_of(study_store(published, options, connected, keep_curves=True))
+        return result_of(study_store(whole, options, connected, keep_curves=True))

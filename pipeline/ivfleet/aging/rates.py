@@ -27,6 +27,10 @@ _FROM_LIGHT = [*PROPORTIONAL_TO_LIGHT, "photocurrent_part"]
 _LEAST_MEASURABLE = 0.9
 _LONG_DRY_SEASON = 120
 """Days."""
+_FASTEST_AGING = 4.0
+"""Per cent of the power a year through the photocurrent, beyond which dirt is the likelier."""
+_ERROR_OF_ISC_AS_LIGHT = 0.02
+"""Of a rate, since it is not known which Isc belongs to the reference irradiance."""
 _REPEATABILITY = pd.Series(
     dict.fromkeys(_FROM_LIGHT, 0.5)
     | dict.fromkeys(["v_oc", "fill_factor", *PARTS[1:]], 0.25)
@@ -48,6 +52,11 @@ class Record:
     settled: Mask
     """The days after any early loss."""
     two_years: bool
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the usable days may hold some season only once."""
+        return not self.two_years or self.history.calendar.days[-1] < 1.75 * YEAR
 
 
 def site_rates(record: Record, *, has_sensor: bool, drift_margin: float, seed: int) -> pd.DataFrame:
@@ -83,6 +92,11 @@ def site_rates(record: Record, *, has_sensor: bool, drift_margin: float, seed: i
     tables.append(slopes([name for name in names if name not in lit], np.ones(len(daily), bool)))
 
     rates = pd.concat(tables)
+    if reason := _why_it_may_be_dirt(record, rates["rate"]["photocurrent_part"]):
+        lit = [name for name in names if name in _FROM_LIGHT]
+        rates = pd.concat([rates.drop(lit), no_slopes(lit, reason)])
+    if not has_sensor:
+        rates = widened(rates, _ERROR_OF_ISC_AS_LIGHT * rates["rate"].abs())
     if drift_margin:
         rates = widened(rates, pd.Series(drift_margin * rates.index.isin(_FROM_LIGHT), rates.index))
     return _without_meaningless(rates)
@@ -100,12 +114,21 @@ def _why_light_is_unknown(record: Record, has_sensor: bool) -> str | None:
     if not has_sensor:
         return "the rate of the photocurrent, and so of the power, is unknown"
     dry_days, calendar = record.history.dry_days, record.history.calendar
-    if not record.two_years and dry_days >= _LONG_DRY_SEASON and calendar.days[-1] >= YEAR / 2:
+    if record.is_short and dry_days >= _LONG_DRY_SEASON and calendar.days[-1] >= YEAR / 2:
         return (
             f"the photocurrent falls for {counted_days(dry_days)} as it does under the dirt of a "
             "dry season, and it takes two years to tell that from aging"
         )
     return None
+
+
+def _why_it_may_be_dirt(record: Record, rate: float) -> str | None:
+    if not (record.is_short and abs(rate) > _FASTEST_AGING and record.history.soiling.any()):
+        return None
+    return (
+        f"the photocurrent changes by {rate:+.0f} % a year on a module that gathers dirt, "
+        "and it takes two years to tell that from aging"
+    )
 
 
 def _without_meaningless(rates: pd.DataFrame) -> pd.DataFrame:

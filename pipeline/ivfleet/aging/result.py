@@ -50,7 +50,7 @@ class DegradationResult:
     >>> curve = pd.read_csv(ivfleet.example("stm6_40_36"))
     >>> curve = curve.assign(timestamp="2020-06-01 12:00", poa_global=1000, temp_module=51)
     >>> curve.to_csv("curve.csv", index=False)
-    >>> _ = ivfleet.run("curve.csv", "curve.zarr", workers=1, progress=False)
+    >>> _ = ivfleet.run("curve.csv", "curve.zarr", progress=False)
     >>> study = ivfleet.degradation("curve.zarr", max_error=2)
     >>> study.rates.loc[0, "note"]
     'the usable curves span 1 day, and a rate needs a year...'

@@ -77,14 +77,19 @@ def test_the_seed_moves_only_the_interval():
     [
         (DAYS[:1], "span 1 day,"),
         (DAYS[:364], "span 364 days"),
-        (DAYS[:400:30], "only 14 days"),
-        (DAYS[:400][DAYS[:400].month.isin([5, 6, 7])], "3 months of the year"),
     ],
 )
 def test_too_few_days_give_no_rate(dates, reason):
     found = slopes(series(dates)).iloc[0]
     assert found[["rate", "rate_low", "rate_high", "method"]].isna().all()
     assert reason in found["note"]
+
+
+@pytest.mark.parametrize("dates", [DAYS[:400:30], DAYS[:400][DAYS[:400].month.isin([5, 6, 7])]])
+def test_few_days_over_a_year_are_campaigns(dates):
+    found, everyday = (slopes(series(own)).iloc[0] for own in (dates, DAYS[:1096]))
+    assert found["method"] == "campaigns"
+    assert found["rate_low"] < everyday["rate_low"] < everyday["rate_high"] < found["rate_high"]
 
 
 def test_whitening_matches_the_dense_covariance():

@@ -82,7 +82,7 @@ def test_each_curve_is_counted_under_its_first_filter(study, spring):
     [
         ({}, "span 90 days", True),
         ({"timestamp": pd.to_datetime([None]).as_unit("ns")[0]}, "undated", True),
-        ({"poa_global": np.nan}, "have no irradiance", False),
+        ({"poa_global": np.nan}, "have no irradiance", True),
         ({"temp_module": np.nan}, "have no module temperature", False),
     ],
 )

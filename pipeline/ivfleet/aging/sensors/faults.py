@@ -149,7 +149,9 @@ def _mismatch(celsius: Floats, voltage: Floats, suns: Floats, days: Integers) ->
     far = np.abs(excess) > limit
     # Between days that are far off, a cloudy day is no sign of health.
     amid = np.convolve(far, np.ones(7))[3:-3] >= 3
-    return np.asarray((far | (amid & (np.abs(excess) > limit / 4)))[day])
+    faulty = far | (amid & (np.abs(excess) > limit / 4))
+    faulty |= median_filter(faulty, _NEIGHBOURING_DAYS, mode="mirror")
+    return np.asarray(faulty[day])
 
 
 def _against(values: Floats, suns: Floats, windows: Integers) -> tuple[Floats, Floats]:

@@ -23,6 +23,10 @@ _SHORTEST, _LONGEST = 75, 270
 """Days. The soiling correction copes with shorter spells."""
 _SLOWEST = 0.015
 """Per cent a day, which is faster than modules age."""
+_PLAIN_RECOVERY, _PLAIN_FALL = 5.0, 8.5
+"""Per cent."""
+_MOST_RISE = 0.1
+"""Of the whole fall, by which the level may rise again without a sign of rain."""
 _LEAST_PAIRS = 10
 _USUAL_LOSS = 0.8
 """Per cent a year."""
@@ -82,7 +86,16 @@ def find_dry_spells(days: Integers, percent: Floats) -> Mask:
         large = early[end] >= (_LEAST_RECOVERY if dry.any() else _BEYOND_ANY_SEASON / 2)
         in_season = not dry[end : np.searchsorted(days, days[end] + _SHORTEST)].any()
         dry[:end] |= was_dirty and falls and recurs and large and in_season
-    return dry
+    spells = np.flatnonzero(np.diff(dry, prepend=False, append=False)).reshape(-1, 2)
+    return dry & any(_is_plain(percent[start:end], recoveries.get(end, 0)) for start, end in spells)
+
+
+def _is_plain(percent: Floats, recovery: float) -> bool:
+    """Whether a spell cannot be an autumn's fall with the usual dirt, which rain interrupts."""
+    level = running_median(percent, _SIDE)
+    fall, rise = np.ptp(level), (level - np.minimum.accumulate(level)).max()
+    is_unbroken = len(percent) >= _SHORTEST / 2 and rise <= _MOST_RISE * fall
+    return bool(is_unbroken or recovery >= _PLAIN_RECOVERY or fall >= _PLAIN_FALL)
 
 
 def lasts_a_year(days: Integers, percent: Floats, position: int, size: float) -> bool:

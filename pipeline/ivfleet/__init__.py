@@ -10,7 +10,8 @@ from ivfleet.errors import IvfleetError
 from ivfleet.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ivfleet.aging.api import DegradationResult, degradation
+    from ivfleet.aging.api import degradation
+    from ivfleet.aging.result import DegradationResult
     from ivfleet.analysis.api import export, status, summary, tables
     from ivfleet.analysis.comparison import CompareResult, compare
     from ivfleet.examples import example
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from ivfleet.jobs.mending import remove, rename
     from ivfleet.modelling.api import model
     from ivfleet.modelling.results import ModelResult, ModuleModel
-    from ivfleet.readers.api import read
+    from ivfleet.readers.api import inspect, read
     from ivfleet.reports.api import report
     from ivfleet.simulation import Simulation, simulate
     from ivfleet.storage.opening import open_store
@@ -45,6 +46,7 @@ __all__ = [
     "fit_key_points",
     "fit_many",
     "fit_points",
+    "inspect",
     "model",
     "open_store",
     "read",
@@ -60,7 +62,7 @@ __all__ = [
 
 # Imported on first use: fitting one curve should not wait for Dask, nor `--help` for Numba.
 _HOMES = {
-    "DegradationResult": "aging.api",
+    "DegradationResult": "aging.result",
     "degradation": "aging.api",
     "example": "examples",
     "FitResult": "fitting",
@@ -80,6 +82,7 @@ _HOMES = {
     "remove": "jobs.mending",
     "rename": "jobs.mending",
     "open_store": "storage.opening",
+    "inspect": "readers.api",
     "read": "readers.api",
     "summary": "analysis.api",
     "status": "analysis.api",

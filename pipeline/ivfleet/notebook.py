@@ -1,5 +1,6 @@
 """How results show themselves in Jupyter. Everything that is passed in is escaped."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from html import escape
 
@@ -9,6 +10,11 @@ from ivfleet.text import escape_unprintable
 
 _MOST_ROWS = 60
 _MOST_NOTES = 20
+
+
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook, where a progress bar redraws itself."""
+    return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
 
 
 def record_html(

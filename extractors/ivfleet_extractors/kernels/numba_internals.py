@@ -70,9 +70,9 @@ class Subroutine(CPUDispatcher):
 class _SubroutineCompiler(Compiler):
     def compile_extra(self, func: Any) -> Any:
         context = self.state.targetctx
-        self.state.library = _UnoptimisedLibrary(context.codegen(), func.__qualname__)
+        self.state.library = _UnoptimisedLibrary(context.codegen(), func.__qualname__)  # type: ignore[no-untyped-call]
         self.state.flags.no_compile = True
-        compiled = super().compile_extra(func)
+        compiled = super().compile_extra(func)  # type: ignore[no-untyped-call]
         # Callers look a function up by its entry point, for which any unique object will do.
         entry_point = object()
         context.insert_user_function(entry_point, compiled.fndesc, [compiled.library])

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, Self
@@ -32,7 +32,7 @@ PLACE_RANGES = {
 class StudyOptions:
     """The fields are the keywords of `ivfleet.degradation`."""
 
-    module: tuple[str, ...] = ()
+    module: Collection[str] = ()
     site: tuple[str, ...] = ()
     min_irradiance: float = 400.0
     max_irradiance: float = 1500.0

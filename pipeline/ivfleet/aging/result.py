@@ -2,11 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ivfleet.aging.deployments import ModuleStudy
 from ivfleet.aging.tables import TABLE_NAMES, tabulate
+from ivfleet.notebook import table_html
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,31 @@ class DegradationResult:
     periods: pd.DataFrame = field(default_factory=pd.DataFrame)
     drift: pd.DataFrame = field(default_factory=pd.DataFrame)
     shade: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the daily power and its trend, for up to eight modules that lose most.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            `ax`, or the first of the new figure, which is its `figure`.
+        """
+        from ivfleet.reports.degradation_figure import draw_study
+        from ivfleet.reports.style import plot
+
+        return plot(ax, lambda axes: draw_study(axes, self.daily, self.rates), None)
+
+    def _repr_html_(self) -> str:
+        power = self.rates[self.rates["quantity"] == "p_mp"]
+        title = "Change of power, in % a year" + " (simulated)" * bool(power["simulated"].any())
+        shown = ["module", "site", "rate", "rate_low", "rate_high", "significant", "largest_cause"]
+        notes = zip(power["module"], power["note"], strict=True)
+        return table_html(title, power[shown], (f"{name}: {note}" for name, note in notes if note))
 
 
 def result_of(modules: Sequence[ModuleStudy]) -> DegradationResult:

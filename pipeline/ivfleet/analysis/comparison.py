@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,18 @@ from ivfleet.fitting.arguments import as_conditions, as_points, as_read_options
 from ivfleet.fitting.conditions import conditions_wanted
 from ivfleet.fitting.options import check_options
 from ivfleet.fitting.words import status_word
+from ivfleet.notebook import table_html
 from ivfleet.readers import Batch, read
+from ivfleet.readers.faults import logger as reading_logger
 from ivfleet_extractors.codes import Status
 from ivfleet_extractors.curves import Curves, Floats, Table
 from ivfleet_extractors.extract import extract
 from ivfleet_extractors.methods import METHODS
 from ivfleet_extractors.model import current_at, thermal_voltage
 from ivfleet_extractors.options import FitOptions, VoltageRange
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Pairs = Iterable[tuple[ArrayLike, ArrayLike]]
 
@@ -81,6 +86,28 @@ class CompareResult:
         fits = self.fits[self.fits["curve"] == curve]
         volts = self.curves[curve][0] if voltage is None else np.ravel(voltage)
         return current_at(volts, *(fits[[name]].to_numpy() for name in PARAMETERS))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the fits or their errors, and the residuals of each method.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Draw only the fits or their errors, and there. By default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            `ax`, or the first of the new figure, which is its `figure`.
+        """
+        from ivfleet.reports.comparison_figure import plot_comparison
+
+        return plot_comparison(ax, self)
+
+    def _repr_html_(self) -> str:
+        title = "Methods compared" + " on simulated curves" * bool(self.summary["simulated"].any())
+        shown = ["method", "refined", "fitted", *PARAMETERS, "rmse", "relative_rmse"]
+        return table_html(title, self.summary[shown], self.problems)
 
 
 def compare(
@@ -182,7 +209,7 @@ def _draw(batches: Iterable[Batch], size: int, seed: int, points: FitOptions) ->
             raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}")
     drawn = draw_sample(batches, size, seed, points)
     for problem in drawn.problems:
-        logger.warning("%s", problem)
+        reading_logger.warning("%s", problem)
     return drawn
 
 

@@ -2,11 +2,12 @@
 
 import hashlib
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -28,16 +29,14 @@ FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 _EXPORTED = [name for name in VARIABLES if name not in ("fingerprint", "also_in")]
 
 
-def export(
+def export_rows(
     store: Snapshot,
+    chosen: Snapshot,
+    selection: Selection,
     out: str | os.PathLike[str],
-    modules: Collection[str] = (),
-    sites: Collection[str] = (),
-    selection: Selection | None = None,
-    layout: Layout | None = None,
+    layout: Layout | None,
 ) -> int:
-    """Write the chosen rows to `out`, whose name gives its kind. Return how many."""
-    chosen, selection = store.only(modules, sites), selection or Selection()
+    """Write rows of the `chosen` part of a store to `out`, whose name gives its kind."""
     if Path(out).suffix.lower() == ".zarr":
         target = folder_at(out, store.storage_options)
         refuse_inside_a_store(target.location)
@@ -48,17 +47,27 @@ def export(
     check_output(Path(out), ".csv", ".parquet", ".zarr")
     if layout:
         raise UsageError(f"{out} is a table, which has no layout; a store's name ends in .zarr")
-    sources = pa.array([entry.name for entry in store.catalog.inputs], pa.string())
     sizes = []
 
-    def table_of(groups: Sequence[Group]) -> pa.Table:
-        table = _table(store, groups, selection, sources)
+    def counted(table: pa.Table) -> pa.Table:
         sizes.append(len(table))
         return table
 
-    lots = in_lots(chosen.groups, lambda group: group.load)
-    write_tables(store, Path(out), table_of([]).schema, map(table_of, lots))
+    tables = _tables(chosen, selection)
+    write_tables(store, Path(out), next(tables).schema, map(counted, tables))
     return sum(sizes)
+
+
+def rows_in_words(store: Snapshot, selection: Selection) -> pd.DataFrame:
+    rows: pd.DataFrame = pa.concat_tables(_tables(store, selection)).to_pandas()
+    return rows
+
+
+def _tables(store: Snapshot, selection: Selection) -> Iterator[pa.Table]:
+    """The first is empty, so that a store with no rows has columns too."""
+    sources = pa.array([entry.name for entry in store.catalog.inputs], pa.string())
+    for groups in [[], *in_lots(store.groups, lambda group: group.load)]:
+        yield _table(store, groups, selection, sources)
 
 
 def check_target(store: Snapshot, out: Path, *suffixes: str) -> None:

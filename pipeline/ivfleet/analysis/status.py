@@ -10,6 +10,15 @@ from ivfleet.storage.reading import Snapshot
 
 Record = dict[str, Any]
 
+STATE_COLUMNS = {
+    "input": "str",
+    "state": "str",
+    "curves": "int64",
+    "blocks": "Int64",
+    "blocks_fitted": "Int64",
+    "problems": "object",
+}
+
 
 def input_states(store: Snapshot) -> list[Record]:
     """One record an input: `done`, `missing`, `failed`, `skipped`, `replaced` or `removed`."""

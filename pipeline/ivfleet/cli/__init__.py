@@ -30,12 +30,31 @@ class _Commands(click.Group):
             raise failure from None
 
 
+class _Messages(logging.StreamHandler):  # type: ignore[type-arg]
+    """Writes to standard error, and notes whether anything was amiss in reading."""
+
+    def __init__(self) -> None:
+        super().__init__(sys.stderr)
+        self._of_reading = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._of_reading |= record.name == "ivfleet.readers" and record.levelno >= logging.WARNING
+        super().emit(record)
+
+    def point_to_inspect(self) -> None:
+        if self._of_reading:
+            click.echo(
+                "To see how a file is read, and how to change it: ivfleet inspect FILE", err=True
+            )
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(VERSION, prog_name="ivfleet")
 def main() -> None:
     """Fit the single-diode model to whole archives of photovoltaic I-V curves."""
     logger = logging.getLogger("ivfleet")
-    logger.handlers = [logging.StreamHandler(sys.stderr)]
+    logger.handlers = [messages := _Messages()]
+    click.get_current_context().call_on_close(messages.point_to_inspect)
     logger.setLevel(logging.INFO)
 
 

@@ -34,6 +34,12 @@ def print_csv(table: "pd.DataFrame") -> None:
     click.echo(inert.to_csv(index=False, lineterminator="\n"), nl=False)
 
 
+def plain_records(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """The rows, with None for what is missing."""
+    rows = table.to_dict("records")
+    return [{str(name): _plain(value) for name, value in row.items()} for row in rows]
+
+
 def print_json(records: Sequence[Record]) -> None:
     plain = [{name: _plain(value) for name, value in record.items()} for record in records]
     click.echo(json.dumps(plain, indent=1, allow_nan=False))

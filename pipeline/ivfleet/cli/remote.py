@@ -46,24 +46,14 @@ def store_argument(command: Command) -> Command:
     def opened(
         store: str, config: str | None, endpoint: str | None, profile: str | None, **others: Any
     ) -> None:
-        from ivfleet.jobs.settings import s3_storage_options
-        from ivfleet.storage.reading import snapshot
+        from ivfleet.jobs.settings import published
 
-        published = snapshot(store, s3_storage_options(config, endpoint, profile))
-        command(store=published, **others)
-        if not published.is_complete:
+        snapshot = published(store, config, endpoint, profile)
+        command(store=snapshot, **others)
+        if not snapshot.is_complete:
             raise SystemExit(1)
 
     return opened
-
-
-@contextmanager
-def client_of(scheduler: str | None) -> "Iterator[Client | None]":
-    """For a command so quick that it is not worth starting the workers of --config."""
-    from ivfleet.analysis.compute import cluster_client
-
-    with cluster_client(None, scheduler=scheduler) as client:
-        yield client
 
 
 @contextmanager

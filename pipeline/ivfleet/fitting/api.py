@@ -116,7 +116,7 @@ def fit(
     row = {name: values.item() for name, values in table.items()}
     row.update(status=status_word(row["status"]), flags=flag_words(row["flags"]))
     row.update(sweep_direction=direction_word(row["sweep_direction"]))
-    return FitResult(**row)
+    return FitResult(**row)._with_points(curve, options)
 
 
 def fit_many(

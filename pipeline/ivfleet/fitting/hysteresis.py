@@ -38,7 +38,7 @@ def sweep_pairs(fits: pd.DataFrame) -> list[tuple[int, int]]:
     directions = fits["sweep_direction"].tolist()
     if not {SweepDirection.FORWARD, SweepDirection.REVERSE} <= set(directions):
         return []
-    times, light = fits["timestamp"].tolist(), fits["poa_global"].tolist()
+    times, light = fits["timestamp"].to_numpy(), fits["poa_global"].tolist()
     waiting: dict[Hashable, int] = {}
     pairs = []
     for row, names in enumerate(zip(fits["module"], fits["site"], fits["curve_id"], strict=True)):

@@ -1,13 +1,20 @@
 """The fit of one curve."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from math import nan
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
-from ivfleet.columns import PARAMETERS
-from ivfleet_extractors.curves import Floats
+from ivfleet.columns import FIT_COLUMNS, PARAMETERS
+from ivfleet.errors import IvfleetError
+from ivfleet.notebook import record_html
+from ivfleet_extractors.curves import Curves, Floats
 from ivfleet_extractors.model import current_at, power_at, voltage_at
+from ivfleet_extractors.options import FitOptions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,6 +132,9 @@ class FitResult:
     out_of_range_points: int = field(default=0, repr=False)
     spike_points: int = field(default=0, repr=False)
 
+    _measured: ClassVar[tuple[Curves, FitOptions] | None] = None
+    """What `plot` draws. It is no field, so that the fields stay one row of a table."""
+
     @property
     def parameters(self) -> dict[str, float]:
         """The five parameters, as in `pvlib.pvsystem.singlediode(**result.parameters)`."""
@@ -141,3 +151,31 @@ class FitResult:
     def power(self, voltage: ArrayLike) -> Floats:
         """The model's power at each voltage."""
         return power_at(voltage, *self.parameters.values())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the points, the fitted curve, its power and the residuals.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Draw only the points and the fitted curve, and there. By default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            `ax`, or the first of the new figure, which is its `figure`.
+        """
+        from ivfleet.reports.curve_figure import plot_fit
+
+        if self._measured is None:
+            raise IvfleetError("only a result of `fit` itself has its points to draw")
+        return plot_fit(ax, *self._measured, asdict(self) | {"flags": " ".join(self.flags)})
+
+    def _with_points(self, curve: Curves, options: FitOptions) -> Self:
+        object.__setattr__(self, "_measured", (curve, options))
+        return self
+
+    def _repr_html_(self) -> str:
+        shown = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        units = {name: own.units for name, own in FIT_COLUMNS.items() if own.units != "1"}
+        return record_html("Single-diode fit", shown | {"flags": ", ".join(self.flags)}, units)

@@ -22,15 +22,17 @@ def flag_words(flags: int) -> tuple[str, ...]:
     return tuple(name.lower() for name, flag in Flag.__members__.items() if flags & flag)
 
 
+CODED: dict[str, Callable[[int], str]] = {
+    "status": status_word,
+    "flags": lambda flags: " ".join(flag_words(flags)),
+    "sweep_direction": direction_word,
+}
+
+
 def in_words(results: pd.DataFrame) -> pd.DataFrame:
     """Spell out `status`, `flags` and `sweep_direction`; flags are joined by spaces."""
-    spellings: dict[str, Callable[[int], str]] = {
-        "status": status_word,
-        "flags": lambda flags: " ".join(flag_words(flags)),
-        "sweep_direction": direction_word,
-    }
     columns = {}
-    for name, spell in spellings.items():
+    for name, spell in CODED.items():
         if name not in results:
             continue
         codes, rows = np.unique(results[name].to_numpy(), return_inverse=True)

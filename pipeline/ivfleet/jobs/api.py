@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -15,8 +15,10 @@ from ivfleet.fitting import check_options
 from ivfleet.fitting.pvlib_limits import pvlib_notice
 from ivfleet.jobs.execute import execute
 from ivfleet.jobs.settings import Location, load_settings
+from ivfleet.notebook import record_html
 from ivfleet.output_files import refuse_inside_a_store
-from ivfleet.readers import Source, discover, frame_source
+from ivfleet.readers import Source, discover, sources_of
+from ivfleet.readers.faults import logger as reading_logger
 from ivfleet.storage.folder import folder_at
 
 if TYPE_CHECKING:
@@ -65,6 +67,10 @@ class RunResult:
     problems: tuple[str, ...]
     skipped: tuple[str, ...]
     unusable_in_pvlib: int = 0
+
+    def _repr_html_(self) -> str:
+        counts = asdict(self) | {"problems": len(self.problems), "skipped": len(self.skipped)}
+        return record_html("Run", counts, notes=(*self.problems, *self.skipped))
 
 
 def run(
@@ -123,7 +129,12 @@ def run(
     1
     """
     given = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs or ())
-    frames = [_frame(item) for item in given if isinstance(item, pd.DataFrame)]
+    frames = [
+        _named(source)
+        for item in given
+        if isinstance(item, pd.DataFrame)
+        for source in sources_of(item)[0]
+    ]
     names = [os.fspath(item) for item in given if not isinstance(item, pd.DataFrame)]
     where = {
         "inputs": names if given else None,
@@ -148,7 +159,7 @@ def run(
     except OSError as error:
         raise IvfleetError(str(error)) from error
     for problem in counts.problems:
-        logger.log(logging.INFO if problem.skipped else logging.WARNING, "%s", problem)
+        reading_logger.log(logging.INFO if problem.skipped else logging.WARNING, "%s", problem)
     if notice := pvlib_notice(counts.unusable_in_pvlib, counts.fitted):
         logger.warning("%s", notice)
     return RunResult(
@@ -163,8 +174,7 @@ def run(
     )
 
 
-def _frame(frame: pd.DataFrame) -> Source:
+def _named(source: Source) -> Source:
     """A DataFrame has no name, so its content tells it from the next."""
-    source = frame_source(frame)
     digest = xxhash.xxh3_64_hexdigest(source.content or b"")
     return replace(source, name=f"{source.name} {digest}", version=digest)

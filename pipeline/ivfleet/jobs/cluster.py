@@ -17,7 +17,8 @@ from ivfleet.jobs.passes import Passes, Task
 from ivfleet.jobs.tasks import cost
 from ivfleet.jobs.workers.connect import connect
 from ivfleet.jobs.workers.options import ClusterOptions
-from ivfleet.jobs.workers.watch import Failure, Workers, on_worker
+from ivfleet.jobs.workers.partitions import Failure
+from ivfleet.jobs.workers.watch import Workers, on_worker
 from ivfleet.readers.types import Source
 from ivfleet.version import VERSION
 
@@ -61,7 +62,9 @@ def on_cluster(
     with nullcontext(client) if client else connect(options) as connected:
         files = [source for source in sources if source.content is None]
         sample = files[:: 1 + len(files) // _INPUTS_CHECKED]
-        workers = Workers(connected, options.timeout, partial(_check_worker, sample, job))
+        workers = Workers(
+            connected, options.timeout, partial(_check_worker, sample, job), job.storage_options
+        )
         workers.wait()
         # Workers that are still on their way count too.
         yield ClusterPasses(job, max(workers.threads, options.workers or 1), workers=workers)

@@ -21,6 +21,7 @@ from ivfleet.jobs.settings import Settings
 from ivfleet.jobs.tasks import cost, fitting_tasks, pack
 from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.readers import ReadOptions
+from ivfleet.readers.faults import logger as reading_logger
 from ivfleet.readers.types import Problem, Source
 from ivfleet.storage.catalog import as_stored
 from ivfleet.storage.folder import Folder
@@ -127,7 +128,7 @@ class _Run:
                 pairs |= outcome.pairs
                 self._summaries |= {summary.name: summary for summary in outcome.fitted}
                 for note in outcome.index.notes:
-                    logger.warning("%s", note)
+                    reading_logger.warning("%s", note)
         if self.changed:
             update.begin({own.index.source.name: list(own.parts) for own in readings})
         notices.tell_of_history(planner, self._unchanged, readings)

@@ -1,6 +1,5 @@
 """A progress bar on standard error, fed by the workers block by block."""
 
-import sys
 import threading
 from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ivfleet.jobs.context import Report
+from ivfleet.notebook import is_watched
 
 _FORMAT = "fitting {percentage:3.0f}% |{bar:24}| {desc}, {remaining} left"
 _LOG_SECONDS = 10.0
@@ -41,6 +41,6 @@ def progress_bar(sizes: Mapping[str, int], finished: Set[str], show: bool) -> It
         maxinterval=_LOG_SECONDS,
         smoothing=0.0,
         disable=not (show and waiting),
-        **(_ON_A_TERMINAL if sys.stderr.isatty() else _IN_A_LOG),
+        **(_ON_A_TERMINAL if is_watched() else _IN_A_LOG),
     ) as bar:
         yield advance

@@ -15,9 +15,12 @@ from ivfleet.filesystems import S3Options, StorageOptions
 from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.readers.options import ReadOptions
 from ivfleet.storage.catalog import Layout
+from ivfleet.storage.reading import Snapshot, snapshot
 from ivfleet_extractors.options import FitOptions
 
 Location = str | os.PathLike[str]
+Store = Location | Snapshot
+"""A command passes the snapshot that it has already taken."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,19 @@ def s3_storage_options(
     """How to reach a store, from the options that every command on one takes."""
     s3 = load_settings(config, {"endpoint": endpoint, "profile": profile}).s3
     return s3.storage_options() | dict(given or {})
+
+
+def published(
+    store: Store,
+    config: Location | None,
+    endpoint: str | None,
+    profile: str | None,
+    given: StorageOptions | None = None,
+) -> Snapshot:
+    """What a store has published, reached by those options."""
+    if isinstance(store, Snapshot):
+        return store
+    return snapshot(store, s3_storage_options(config, endpoint, profile, given))
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Literal
 
+from ivfleet.analysis.compute import cluster_client
 from ivfleet.filesystems import StorageOptions
+from ivfleet.jobs.settings import Location, s3_storage_options
 from ivfleet.modelling.inputs.recognise import Input, read_input
 from ivfleet.modelling.job import model_content
 from ivfleet.modelling.options import ModelOptions
 from ivfleet.modelling.results import ModelResult
 from ivfleet.readers.options import DateOrder, ReadOptions
+from ivfleet.storage.names import as_names
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -31,6 +34,11 @@ def model(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     client: "Client | None" = None,
+    config: Location | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    endpoint: str | None = None,
+    profile: str | None = None,
     storage_options: StorageOptions | None = None,
 ) -> ModelResult:
     """Fit one model to each module, which predicts its power at any irradiance and temperature.
@@ -71,6 +79,14 @@ def model(
         The files' decimal mark.
     client : distributed.Client, optional
         Runs one task for each module and site. By default, this process's threads do.
+    config : str or path-like, optional
+        A TOML file of settings, as for `run`. Its `[cluster]` says where the tasks run.
+    workers : int, optional
+        Start so many workers.
+    scheduler : str, optional
+        The address of a running Dask scheduler.
+    endpoint, profile : str, optional
+        The S3 server, and a profile in the AWS credentials file.
     storage_options : dict, optional
         Arguments for ``s3fs.S3FileSystem``.
 
@@ -108,9 +124,7 @@ def model(
     reading = ReadOptions(
         date_order=date_order, timezone=timezone, encoding=encoding, decimal=decimal
     )
-    content = read_input(input, reading, columns or {}, storage_options or {})
-    return model_content(content, options, client, _names(module), _names(site))
-
-
-def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given or ())
+    remote = s3_storage_options(config, endpoint, profile, storage_options)
+    content = read_input(input, reading, columns or {}, remote)
+    with cluster_client(client, config, workers, scheduler) as connected:
+        return model_content(content, options, connected, as_names(module), as_names(site))

@@ -58,7 +58,7 @@ def solve_datasheets(model: str, sheets: pd.DataFrame) -> Unknowns:
             alpha=stated.alpha / light,
             beta=stated.beta - bend,
         )
-        found = _with_power_coefficient(model, at_stc, gamma, ~np.isnan(beta))
+        found = _with_power_coefficient(model, at_stc, gamma, beta)
         # A datasheet gives the slope over a range of temperature, and `beta` is that at STC.
         bend = ratings(model, to_arguments(model, found, 1))["beta_voc"] / v_oc - found.beta
     return found
@@ -113,7 +113,7 @@ def _through_key_points(
 
 
 def _with_power_coefficient(
-    model: str, unknowns: Unknowns, gamma: Floats, beta_stated: Floats
+    model: str, unknowns: Unknowns, gamma: Floats, beta: Floats
 ) -> Unknowns:
     """Use the model's own means to meet `gamma`. Where they do not suffice, Voc gives way."""
 
@@ -122,11 +122,13 @@ def _with_power_coefficient(
             return start._replace(adjust=value, beta=unknowns.beta * (1 + value))
         return start._replace(**{name: value})
 
-    def excess(trial: Unknowns) -> Floats:
-        return np.nan_to_num(
-            ratings(model, to_arguments(model, trial, 1))["gamma_pmp"] / 100 - gamma
-        )
+    def excess(trial: Unknowns, name: str) -> Floats:
+        rated = ratings(model, to_arguments(model, trial, 1))
+        # `mu` also bends Voc against temperature, which the next pass takes out again.
+        of_voc = rated["beta_voc"] / trial.v_oc - beta if name == "mu" else 0
+        return np.nan_to_num(rated["gamma_pmp"] / 100 - gamma - of_voc)
 
+    beta_stated = ~np.isnan(beta)
     own = {"pvsyst": [("mu", _MOST_MU)], "cec": [("adjust", _MOST_ADJUST)], "desoto": []}[model]
     means: list[tuple[str, Any, Any]] = [
         (name, -most * beta_stated, most * beta_stated) for name, most in own
@@ -135,8 +137,8 @@ def _with_power_coefficient(
     for name, lowest, highest in [*means, ("beta", *RANGES["beta"][:2])]:
         # The coefficient is all but linear in each of these, so two Newton steps are enough.
         for _ in range(2):
-            value, error = getattr(found, name), excess(found)
-            slope = (excess(moved(found, name, value + _STEP)) - error) / _STEP
+            value, error = getattr(found, name), excess(found, name)
+            slope = (excess(moved(found, name, value + _STEP), name) - error) / _STEP
             value = np.clip(value - np.nan_to_num(error / slope), lowest, highest)
             found = moved(found, name, value)
     return found

@@ -1,6 +1,5 @@
 """What `ivfleet.model` returns."""
 
-import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -13,10 +12,10 @@ from ivfleet.errors import IvfleetError, UsageError
 from ivfleet.modelling.datasheets import compare_datasheet
 from ivfleet.modelling.equations import ARGUMENTS, CONDITIONS, predict
 from ivfleet.modelling.records import OVERVIEW, UNITS
+from ivfleet.notebook import record_html, table_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MATRIX_IRRADIANCES = (1100.0, 1000.0, 800.0, 600.0, 400.0, 200.0, 100.0)
 _MATRIX_TEMPERATURES = (15.0, 25.0, 50.0, 75.0)
@@ -105,17 +104,18 @@ class ModuleModel:
             raise UsageError("irradiance and temperature must have the same index")
         return pd.DataFrame(points, indexes[0] if indexes and light.ndim == 1 else None)
 
-    def plot(self, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw measured against predicted power, and the error against the conditions.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes or three of them, optional
-            Where to draw. One alone gets the error against irradiance. By default, a new figure.
+        ax : matplotlib.axes.Axes, optional
+            Draw only the error against irradiance, and there. By default, a new figure.
 
         Returns
         -------
-        matplotlib.figure.Figure
+        matplotlib.axes.Axes
+            `ax`, or the first of the new figure, which is its `figure`.
         """
         self._require_model()
         return _plot([self], ax)
@@ -125,13 +125,7 @@ class ModuleModel:
             raise IvfleetError(f"{self.module} has no model ({self.status}): {self.note}")
 
     def _repr_html_(self) -> str:
-        rows = (
-            f"<tr><th>{name}</th><td>{html.escape(text)}</td><td>{UNITS.get(name, '')}</td></tr>"
-            for name, value in self.record.items()
-            if not pd.isna(value)
-            and (text := f"{value:.5g}" if type(value) is float else str(value))
-        )
-        return f"<table>{''.join(rows)}</table>"
+        return record_html(f"The {self.model} model of {self.module}", self.record, UNITS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -223,17 +217,18 @@ class ModelResult:
             **points, extrapolated=~inside, simulated=rows["simulated"]
         )
 
-    def plot(self, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw `ModuleModel.plot` for each of the first six models, one under the other.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes or three of them, optional
+        ax : matplotlib.axes.Axes, optional
             Where to draw, if there is only one module.
 
         Returns
         -------
-        matplotlib.figure.Figure
+        matplotlib.axes.Axes
+            `ax`, or the first of the new figure, which is its `figure`.
         """
         return _plot(drawn_models(self), None) if ax is None else self._only().plot(ax)
 
@@ -255,9 +250,8 @@ class ModelResult:
         return repr(self.table[list(OVERVIEW)])
 
     def _repr_html_(self) -> str:
-        return self.table[[*OVERVIEW, "simulated", "note"]].to_html(
-            max_rows=60, float_format="{:.4g}".format
-        )
+        shown = self.table[[*OVERVIEW, "simulated", "note"]]
+        return table_html("Models for pvlib", shown, self.problems)
 
 
 _MOST_DRAWN = 6
@@ -271,7 +265,7 @@ def drawn_models(result: ModelResult) -> list[ModuleModel]:
     return [result[position] for position in positions.tolist()]
 
 
-def _plot(models: Sequence[ModuleModel], ax: "Axes | Sequence[Axes] | None") -> "Figure":
+def _plot(models: Sequence[ModuleModel], ax: "Axes | None") -> "Axes":
     from ivfleet.reports.model_figure import plot_models
 
-    return plot_models(models, ax)
+    return plot_models(ax, models)

@@ -73,7 +73,7 @@ def _outliers(points: pd.DataFrame) -> Mask:
     # one collapses in dim light faster than the surface can.
     bands = np.rint(np.log2(irradiance / irradiance.min())).astype(np.intp)
     odd, count = np.bincount(bands, off.any(axis=0) & ~far), np.bincount(bands, ~far)
-    return far | (off.any(axis=0) & ((odd < count) | (count < 2))[bands])
+    return np.asarray(far | (off.any(axis=0) & ((odd < count) | (count < 2))[bands]))
 
 
 def _least_deviations(terms: Floats, values: Floats) -> Floats:

@@ -7,8 +7,9 @@ stage.
 
 from ivfleet.readers.blocks import index_source, read_blocks
 from ivfleet.readers.finding.discovery import discover
+from ivfleet.readers.formats.frames import frame_source
 from ivfleet.readers.options import ReadOptions
-from ivfleet.readers.reading import frame_source, read, read_bytes
+from ivfleet.readers.reading import read, read_bytes, sources_of
 from ivfleet.readers.tables import Table, read_tables
 from ivfleet.readers.types import Batch, Block, Metadata, Problem, Source, SourceIndex
 
@@ -28,4 +29,5 @@ __all__ = [
     "read_blocks",
     "read_bytes",
     "read_tables",
+    "sources_of",
 ]

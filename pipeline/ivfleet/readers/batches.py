@@ -46,7 +46,8 @@ def parse_block(block: Rows, layout: Layout, source: Source, options: ReadOption
     description = layout.description
     records = layout.parse(layout.description.body(block))
     firsts, faults = records.firsts, dict(records.faults)
-    flags = np.broadcast_to(records.flags, len(firsts)).astype(np.int32)
+    flags = (records.flags | description.traits.flags(firsts)).astype(np.int32)
+    faults |= faults_at(firsts.lines, description.traits.departures(firsts))
     times = np.full(len(firsts), NAT)
     if description.clock:
         times, ambiguous, causes = description.clock.read(firsts)
@@ -78,7 +79,7 @@ def parse_block(block: Rows, layout: Layout, source: Source, options: ReadOption
         _frame(rows),
         metadata_of(layout),
         tuple(problems),
-        layout.keep_all_points,
+        layout.keep_all_points or description.traits.holds("keep_all_points"),
     )
 
 

@@ -2,7 +2,7 @@
 
 import io
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import IO, Any, Generic, TypeVar
 
@@ -12,7 +12,14 @@ from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import StorageOptions
 from ivfleet.readers import limits
 from ivfleet.readers.batches import parse_block
-from ivfleet.readers.documents import Document, Sheets, index_document, parse_document, sheets
+from ivfleet.readers.documents import (
+    Document,
+    Sheets,
+    index_document,
+    parse_document,
+    parse_tables,
+    sheets,
+)
 from ivfleet.readers.faults import Unreadable
 from ivfleet.readers.finding.transport import stored_bytes
 from ivfleet.readers.formats.registry import streamed_table
@@ -218,6 +225,19 @@ def read_blocks(
     except Unreadable:  # which it was not when it was indexed
         message = f"{source.name}: the file changed while it was being read; run again"
         raise IvfleetError(message) from None
+
+
+def read_by_table(
+    index: SourceIndex, options: ReadOptions, storage: StorageOptions
+) -> Iterator[tuple[str, Layout, Iterable[Batch]]]:
+    """The place, the layout and the curves of each table of a source."""
+    if isinstance(index.layout, Document):
+        content = open_content(index.source, options.encoding, storage)
+        decoded = sheets(read_whole(content.chunks), content)
+        for place, layout, batch in parse_tables(decoded, index.layout, index.source, options):
+            yield place, layout, [batch]
+    elif index.blocks:
+        yield "", index.layout, read_blocks(index, index.blocks, options, storage)
 
 
 def _verify(found: str, block: Block) -> None:

@@ -203,12 +203,12 @@ def _check_alike(layout: Layout, earlier: dict[_Part, Layout]) -> None:
             return
 
 
-def parse_document(
+def parse_tables(
     decoded: Sheets, document: Document, source: Source, options: ReadOptions
-) -> Batch:
+) -> Iterator[tuple[str, Layout, Batch]]:
+    """The place, the layout and the curves of each table."""
     tables = decoded.tables
     several_sheets = len({part.sheet for part in document.layouts}) > 1
-    batches = []
     for part, layout in document.layouts.items():
         if isinstance(body := tables[part.sheet], Table):
             block: Rows = all_rows(body, options, layout.description.dialect)
@@ -220,7 +220,15 @@ def parse_document(
         if several_sheets:
             sheet = np.full(len(rows), part.sheet.name, object)
             rows["curve_id"] = pd.array(join_labels(sheet, rows.curve_id.to_numpy(object)), "str")
-        batches.append(replace(batch, problems=tuple(map(part.place, batch.problems))))
+        below = f"from line {part.line_shift + 1}" * bool(part.start)
+        place = ", ".join(filter(None, [str(part.sheet), below]))
+        yield place, layout, replace(batch, problems=tuple(map(part.place, batch.problems)))
+
+
+def parse_document(
+    decoded: Sheets, document: Document, source: Source, options: ReadOptions
+) -> Batch:
+    batches = [batch for _, _, batch in parse_tables(decoded, document, source, options)]
     return Batch(
         Curves(
             np.concatenate([batch.curves.voltage for batch in batches]),

@@ -1,10 +1,14 @@
 """What is wrong with a source's content. These become `Problem`s before they leave the stage."""
 
+import logging
 from collections.abc import Sequence
 
 from ivfleet.readers.types import Problem, Source
 
 _MOST_LISTED = 12
+
+logger = logging.getLogger("ivfleet.readers")
+"""Takes what was assumed in reading curves, and what could not be read."""
 
 
 class Unreadable(Exception):

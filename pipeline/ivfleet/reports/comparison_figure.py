@@ -2,14 +2,16 @@
 
 import math
 from itertools import cycle
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ivfleet.analysis.comparison import CompareResult, label
 from ivfleet.reports.quantities import unit_of
-from ivfleet.reports.style import GREY, INK, PALETTE
+from ivfleet.reports.style import GREY, INK, PALETTE, NewFigure, plot
 from ivfleet_extractors.curves import Floats
 
 _GRID = np.linspace(0, 1, 101)
@@ -23,17 +25,13 @@ _MANY_POINTS = 2000
 _Style = dict[str, str]
 
 
-def comparison_figure(result: CompareResult, *, narrow: bool = False) -> Figure:
+def comparison_figure(
+    result: CompareResult, *, narrow: bool = False, new: NewFigure = Figure
+) -> Figure:
     """`narrow` puts the panels under the overview, for a phone."""
     summary, unit = result.summary, _current_unit(result)
-    palette = cycle([(colour, line) for line in ("-", "--") for colour in PALETTE])
-    styles = [
-        {"label": label(method, refined), "color": colour, "linestyle": line}
-        for method, refined, (colour, line) in zip(
-            summary["method"], summary["refined"], palette, strict=False
-        )
-    ]
-    figure = Figure(figsize=(4.2, 10) if narrow else (11, 5.5))
+    styles = _styles(summary)
+    figure = new(figsize=(4.2, 10) if narrow else (11, 5.5))
     if narrow:
         left, right = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2))[:, 0]
     else:
@@ -64,6 +62,27 @@ def comparison_figure(result: CompareResult, *, narrow: bool = False) -> Figure:
     if summary["simulated"].any():
         figure.suptitle("Simulated curves")
     return figure
+
+
+def plot_comparison(ax: Any, result: CompareResult) -> Axes:
+    def draw_overview(axes: Axes) -> None:
+        styles = _styles(result.summary)
+        unseen = list(Figure().subplots(len(styles)))
+        draw = _draw_one_curve if len(result.curves) == 1 else _draw_many_curves
+        draw(result, styles, axes, unseen)
+        axes.legend()
+
+    return plot(ax, draw_overview, lambda new: comparison_figure(result, new=new))
+
+
+def _styles(summary: pd.DataFrame) -> list[_Style]:
+    palette = cycle([(colour, line) for line in ("-", "--") for colour in PALETTE])
+    return [
+        {"label": label(method, refined), "color": colour, "linestyle": line}
+        for method, refined, (colour, line) in zip(
+            summary["method"], summary["refined"], palette, strict=False
+        )
+    ]
 
 
 def _current_unit(result: CompareResult) -> str:

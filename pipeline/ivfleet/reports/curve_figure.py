@@ -5,15 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ivfleet.analysis.measured_curves import MeasuredCurve
+from ivfleet.analysis.measured_curves import MeasuredCurve, measured_curve
 from ivfleet.columns import PARAMETERS
+from ivfleet.readers import Batch
 from ivfleet.reports.quantities import QUANTITIES, prefix_for, printable, unit_of, with_unit
-from ivfleet.reports.style import BLUE, GREY, INK, ORANGE, SKY, VERMILION
-from ivfleet_extractors.curves import Floats
+from ivfleet.reports.style import BLUE, GREY, INK, ORANGE, SKY, VERMILION, NewFigure, plot
+from ivfleet_extractors.curves import Curves, Floats
 from ivfleet_extractors.model import current_at
+from ivfleet_extractors.options import FitOptions
 
 Fit = Mapping[Any, Any]
 """A row of results, with its status and flags in words."""
@@ -22,6 +25,8 @@ _LISTED = (*PARAMETERS, "ideality_factor", "p_mp", "rmse")
 _INCHES_A_VALUE = 1.5
 _LETTERS_AN_INCH = 11
 _POWER_HEIGHT = 0.55
+_ALIKE = 0.005
+"""Of the power. Two maxima that differ by less get one mark."""
 _MANY_POINTS = 5000
 """Past this, the points of a vector file are drawn as pixels."""
 
@@ -33,9 +38,10 @@ def curve_figure(
     *,
     simulated: bool = False,
     size: tuple[float, float] = (6.4, 5.2),
+    new: NewFigure = Figure,
 ) -> Figure:
     """Pass it to `style.render` or `style.save`. A curve without a fit shows only its points."""
-    figure = Figure(figsize=size)
+    figure = new(figsize=size)
     per_area = "per_area" in fit["flags"].split()
     if fit["status"] == "ok":
         main, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
@@ -58,6 +64,20 @@ def curve_figure(
     if title := " · ".join(filter(None, ["SIMULATED" * simulated, printable(title, 2 * letters)])):
         figure.suptitle(textwrap.fill(title, letters), parse_math=False, size=10, weight="bold")
     return figure
+
+
+def plot_fit(ax: Any, points: Curves, options: FitOptions, fit: Fit) -> Axes:
+    rows = pd.DataFrame({"flags": [0], "current_limit": np.nan})
+    curve = measured_curve(Batch(points, rows), 0, options)
+
+    def draw_part(axes: Axes) -> None:
+        _draw_points(axes, curve, per_area=False)
+        if fit["status"] == "ok":
+            _draw_model(axes, curve, fit)
+        axes.set_xlabel("Voltage (V)")
+        axes.legend()
+
+    return plot(ax, draw_part, lambda new: curve_figure(curve, fit, new=new))
 
 
 def _caption(fit: Fit, per_area: bool, inches: float) -> str:
@@ -103,10 +123,13 @@ def _draw_power(axes: Axes, main: Axes, curve: MeasuredCurve, fit: Fit, per_area
     axes.plot(voltage, power, "--", color=VERMILION, linewidth=1.1, label="Fitted power")
     if voltage[0] <= fit["v_mp"] <= voltage[-1]:
         axes.plot(fit["v_mp"], fit["p_mp"], "D", color=VERMILION, ms=4.5, label="Maximum power")
+    if abs(fit["p_mp_measured"] - fit["p_mp"]) > _ALIKE * abs(fit["p_mp"]):
+        peak = fit["v_mp_measured"], fit["p_mp_measured"]
+        axes.plot(*peak, "s", color=INK, ms=5, label="Measured maximum power")
     # The two axes share their zero, and the peak of power stays under the knee.
     low, high = main.get_ylim()
-    if (peak := np.nanmax(power, initial=0)) > 0:
-        top = peak / _POWER_HEIGHT
+    if (highest := np.nanmax([*power, fit["p_mp_measured"], 0])) > 0:
+        top = highest / _POWER_HEIGHT
         axes.set_ylim(top * low / high, top)
     axes.set_ylabel(f"Power ({unit_of('p_mp', per_area)})", color=VERMILION)
     axes.tick_params(axis="y", colors=VERMILION)

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ivfleet.errors import UsageError
 from ivfleet.modelling.results import ModuleModel
 from ivfleet.readers.batches import UNKNOWN_SITE
 from ivfleet.reports.quantities import printable
-from ivfleet.reports.style import BLUE, GREY, styled
+from ivfleet.reports.style import BLUE, GREY, NewFigure, plot
 
 _MODELS = {"pvsyst": "PVsyst", "desoto": "De Soto", "cec": "CEC"}
 _LABELS = {
@@ -22,27 +20,21 @@ _MANY_POINTS = 200
 _LEAST_ERROR_SHOWN = 0.5
 
 
-def model_figure(models: Sequence[ModuleModel]) -> Figure:
+def model_figure(models: Sequence[ModuleModel], new: NewFigure = Figure) -> Figure:
     """Three panels a model."""
-    figure = Figure(figsize=(11, 3.4 * len(models)))
+    figure = new(figsize=(11, 3.4 * len(models)))
     for row, model in zip(figure.subfigures(len(models), squeeze=False).flat, models, strict=True):
         _draw(model, row.subplots(1, 3))
         row.suptitle(_title(model), parse_math=False)
     return figure
 
 
-def plot_models(models: Sequence[ModuleModel], ax: Any) -> Figure:
-    """In the common style: on a new figure, or one model on the caller's one or three axes."""
-    with styled({}):
-        if ax is None:
-            return model_figure(models)
-        panels = np.ravel(ax)
-        if len(panels) not in (1, 3) or not all(isinstance(panel, Axes) for panel in panels):
-            raise UsageError("ax must be one Matplotlib Axes, or three")
-        _draw(models[0], panels)
-        panels[len(panels) // 2].set_title(_title(models[0]), parse_math=False, fontsize="medium")
-        figure: Figure = panels[0].get_figure(root=True)
-        return figure
+def plot_models(ax: Any, models: Sequence[ModuleModel]) -> Axes:
+    def draw_part(axes: Axes) -> None:
+        _draw(models[0], [axes])
+        axes.set_title(_title(models[0]), parse_math=False, fontsize="medium")
+
+    return plot(ax, draw_part, lambda new: model_figure(models, new))
 
 
 def _title(model: ModuleModel) -> str:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ivfleet.columns import CONDITIONS, FIT_COLUMNS
+from ivfleet.readers.batches import UNKNOWN_SITE
 from ivfleet.text import escape_unprintable
 
 
@@ -27,6 +28,12 @@ QUANTITIES = {
     "i_sc": Quantity("Short-circuit current", "I", "sc"),
     "v_oc": Quantity("Open-circuit voltage", "V", "oc"),
     "p_mp": Quantity("Maximum power", "P", "mp"),
+    "fill_factor": Quantity("Fill factor", "FF"),
+    "i_sc_measured": Quantity("Measured short-circuit current", "I", "sc"),
+    "v_oc_measured": Quantity("Measured open-circuit voltage", "V", "oc"),
+    "p_mp_measured": Quantity("Measured maximum power", "P", "mp, measured"),
+    "fill_factor_measured": Quantity("Measured fill factor", "FF"),
+    "efficiency": Quantity("Efficiency, as a fraction", r"$\eta$"),
     "rmse": Quantity("RMSE", "RMSE"),
     "poa_global": Quantity("Irradiance", "$G$"),
     "temp_module": Quantity("Module temperature", "$T$"),
@@ -78,3 +85,8 @@ def printable(text: str, longest: int = 80) -> str:
     text = escape_unprintable(text)
     kept = (longest - 1) // 2  # at both ends, since names often differ only in their last letters
     return text if len(text) <= longest else f"{text[:kept]}…{text[-kept:]}"
+
+
+def pair_name(module: str, site: str | None, longest: int) -> str:
+    """A module, with its site if that has a name."""
+    return printable(module if site in (None, UNKNOWN_SITE) else f"{module}, {site}", longest)

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ivfleet.errors import UsageError
 from ivfleet.output_files import check_output, written_whole
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
@@ -20,6 +22,9 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
 MARKERS = "os^Dv<>P"
 """One for each colour, so that colour is never the only difference."""
 GRID = "#E4E7EB"
+
+NewFigure = Callable[..., Figure]
+"""`Figure` itself, or pyplot's `figure`."""
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -78,3 +83,22 @@ def styled(settings: Mapping[Any, Any]) -> Iterator[None]:
     with _drawing, matplotlib.rc_context({**_SETTINGS, **settings}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
+
+
+def plot(
+    ax: Any, draw_part: Callable[[Axes], object], draw_whole: Callable[[NewFigure], Figure] | None
+) -> Axes:
+    """What every `.plot(ax)` does: draw on the caller's axes, or on a figure of pyplot."""
+    if not (ax is None or isinstance(ax, Axes)):
+        raise UsageError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
+    if ax is None:
+        from matplotlib import pyplot
+
+        # A notebook's back end changes the settings as it starts, and must not be undone.
+        pyplot.close(pyplot.figure())
+    with styled({}):
+        if ax is None and draw_whole:
+            return draw_whole(pyplot.figure).axes[0]
+        axes: Axes = ax or pyplot.figure(figsize=(7.5, 4.5)).subplots()
+        draw_part(axes)
+        return axes

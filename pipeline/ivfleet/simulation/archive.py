@@ -19,6 +19,7 @@ from dask.system import CPU_COUNT
 from tqdm import tqdm
 
 from ivfleet.errors import UsageError
+from ivfleet.notebook import is_watched
 from ivfleet.output_files import written_whole
 from ivfleet.simulation import layout, planted
 from ivfleet.simulation.fleet import Aging, Deployment, deployments
@@ -153,7 +154,7 @@ def simulate(
             total=sum(counts),
             unit=" curves",
             leave=False,
-            disable=None if progress else True,
+            disable=not (progress and is_watched()),
         ) as bar,
     ):
         read_me = deflate(_READ_ME.format(origin=origin).encode())

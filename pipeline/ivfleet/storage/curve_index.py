@@ -75,7 +75,8 @@ class CurveIndex(xr.Index):
 
     @property
     def _rows(self) -> pd.Index:
-        return pd.Index(self._labels[CURVE])
+        rows: pd.Index = pd.Index(self._labels[CURVE])
+        return rows
 
 
 def _matches(values: pd.Series, label: Any) -> NDArray[np.bool_]:

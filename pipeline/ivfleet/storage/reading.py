@@ -74,8 +74,10 @@ def snapshot(
     # In this order, an update that lands in between is not missed by both.
     try:
         pending = read_pending(folder)
-    except NotADirectoryError:
-        pending = None
+    except (NotADirectoryError, PermissionError):
+        pending = (
+            None  # to a reader who may not list, S3 says of a missing key that it is forbidden
+        )
     catalog = read_catalog(folder)
     if catalog is None:
         raise IvfleetError(f"{folder.location}: there is no store here")

@@ -17,7 +17,8 @@ from ivfleet.reports.quantities import QUANTITIES, number, unit_of, with_unit
 from ivfleet.reports.style import render
 from ivfleet_extractors.codes import CAUTION, Flag
 
-_RESULTS = (*PARAMETERS, "ideality_factor", "i_sc", "v_oc", "p_mp", "rmse")
+_OF_THE_MODEL = (*PARAMETERS, "ideality_factor", "i_sc", "v_oc", "p_mp", "fill_factor")
+_RESULTS = (*_OF_THE_MODEL, "p_mp_measured", "fill_factor_measured", "efficiency", "rmse")
 _PIXELS_AN_INCH = 96
 
 

@@ -50,6 +50,8 @@ def upload_routes(form: OptionsForm) -> Blueprint:
             simulated=bool(upload.chosen.metadata.get("simulated")),
             width=request.form.get("width", 0, int),
         )
+        with reading:
+            tables = upload.reading()
         first = max(upload.position - _LISTED_EACH_SIDE, 0)
         listed = range(first, min(first + 2 * _LISTED_EACH_SIDE, len(upload.names)))
         return render_template(
@@ -59,6 +61,7 @@ def upload_routes(form: OptionsForm) -> Blueprint:
             messages=[advice, *upload.messages] if advice else upload.messages,
             listed=zip(listed, upload.labels(listed), strict=True),
             view=view,
+            tables=tables,
             method=label(options.method, options.refine),
             methods=methods_table(upload.chosen, options),
         )

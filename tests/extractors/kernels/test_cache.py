@@ -94,7 +94,9 @@ def test_one_notice_covers_the_commands_that_follow_it(toy):
 
 @pytest.mark.parametrize("name", ["caching.NullCache", "compiler.CompileResult._rebuild"])
 def test_without_a_private_name_of_numba_its_ordinary_cache_serves(toy, name):
-    code = f"import numba; del numba.core.{name}; import toy.__main__"
+    # Numba itself goes on to need it.
+    code = f"import numba; kept = numba.core.{name}; del numba.core.{name}; "
+    code += f"import ivfleet_extractors.kernels.jit; numba.core.{name} = kept; import toy.__main__"
     output, errors = start(toy, program=("-c", code)).communicate()
     assert int(output) == 42
     assert errors.count("ordinary caching") == 1

@@ -14,6 +14,7 @@ from ivfleet.readers import Batch
 from ivfleet.reports.comparison_figure import comparison_figure
 from ivfleet_extractors.curves import Curves
 from ivfleet_extractors.methods import METHODS
+from ivfleet_extractors.options import FitOptions
 from tests.extractors.samples import noisy_curve, published_curve
 
 CONDITIONS = {"cells_in_series": 60, "temp_module": 25}
@@ -103,7 +104,7 @@ def test_a_sample_is_seeded_and_spread_whatever_the_blocks(curves):
         batches = [
             Batch(Curves.from_pairs(b), pd.DataFrame({"flags": [0] * len(b)})) for b in blocks
         ]
-        sample = draw_sample(batches, 60, seed)
+        sample = draw_sample(batches, 60, seed, FitOptions())
         for position, (_, current) in zip(sample.rows.index, sample.curves, strict=True):
             assert_allclose(current, pairs[position][1])
         return sample.rows.index.tolist()

@@ -131,8 +131,10 @@ def test_the_plot_shows_each_error(result, table, cli, path):
         (measured["temperature"], errors),
     ]
     own = Figure().subplots()
-    assert result[0].plot(own) is own.figure
-    for panel, points in zip([*result.plot().axes[:3], own], [*expected, expected[1]], strict=True):
+    assert result[0].plot(own) is own
+    for panel, points in zip(
+        [*result.plot().figure.axes[:3], own], [*expected, expected[1]], strict=True
+    ):
         assert np.allclose(panel.collections[0].get_offsets().T, points, atol=1e-6)
     cli("model", path, "--plot", path.with_suffix(".png"))
     assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
@@ -141,6 +143,6 @@ def test_the_plot_shows_each_error(result, table, cli, path):
 
 def test_a_datasheets_plot_has_its_stated_power():
     sheet = {"Isc": 10, "Voc": 40, "Imp": 9.5, "Vmp": 33, "Pmax (%/K)": -0.4}
-    panel = ivfleet.model(sheet).plot().axes[0]
+    panel = ivfleet.model(sheet).plot()
     stated = 313.5 * (1 - 0.004 * np.arange(-20, 51, 10))
     assert np.allclose(panel.collections[0].get_offsets()[:, 1], stated)

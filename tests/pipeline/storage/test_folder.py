@@ -1,6 +1,7 @@
 """Where S3 and shared disks differ from a local one."""
 
 import errno
+import os
 from pathlib import Path
 
 import pytest
@@ -71,17 +72,20 @@ def test_a_conditional_write_that_meets_another_request_is_repeated(s3_endpoint,
 
 
 @pytest.mark.parametrize("code", [errno.ESTALE, errno.EACCES], ids=["nfs", "windows"])
-@pytest.mark.parametrize("call", ["read_bytes", "replace", "unlink", "iterdir"])
-def test_a_file_that_another_process_is_using(tmp_path, monkeypatch, call, code):
-    real, faults = getattr(Path, call), [OSError(code, "in use")] * 2
+@pytest.mark.parametrize(
+    ("owner", "call"), [(Path, "read_bytes"), (os, "replace"), (Path, "unlink"), (Path, "iterdir")]
+)
+def test_a_file_that_another_process_is_using(tmp_path, monkeypatch, owner, call, code):
+    folder = folders.folder_at(tmp_path)
+    folder.create(".ivfleet/locks/1", b"")
+    real, faults = getattr(owner, call), [OSError(code, "in use")] * 2
 
     def failing_at_first(*arguments, **keywords):
         if faults:
             raise faults.pop()
         return real(*arguments, **keywords)
 
-    monkeypatch.setattr(Path, call, failing_at_first)
-    folder = folders.folder_at(tmp_path)
+    monkeypatch.setattr(owner, call, failing_at_first)
     folder.write({".ivfleet/locks/1": b"beat"})
     assert folder.read(".ivfleet/locks/1") == b"beat"
     folder.delete([".ivfleet/locks/1"])

@@ -7,7 +7,6 @@ from ivfleet.cli.remote import layout_option, store_argument
 from ivfleet.cli.selecting import selection_options
 
 if TYPE_CHECKING:
-    from ivfleet.storage.catalog import Layout
     from ivfleet.storage.reading import Snapshot
 
 
@@ -17,20 +16,11 @@ if TYPE_CHECKING:
 @selection_options
 @layout_option("Of OUT.zarr.  [default: that of STORE]")
 @json_option
-def command(
-    store: "Snapshot",
-    out: str,
-    module: tuple[str, ...],
-    site: tuple[str, ...],
-    layout: "Layout | None",
-    as_json: bool,
-    **limits: Any,
-) -> None:
+def command(store: "Snapshot", out: str, as_json: bool, **options: Any) -> None:
     """Write the rows of a store to OUT: a .csv or .parquet file, or a new .zarr store."""
-    from ivfleet.analysis.export import export
-    from ivfleet.analysis.selection import Selection
+    from ivfleet import export
 
-    rows = export(store, out, module, site, Selection.from_words(**limits), layout)
+    rows = export(store, out, **options)
     if as_json:
         print_json([{"out": out, "curves": rows}])
     else:

@@ -74,6 +74,7 @@ def command(
     from ivfleet.fitting import check_options, fit_batch, in_words
     from ivfleet.fitting.conditions import conditions_wanted
     from ivfleet.readers import ReadOptions, read
+    from ivfleet.readers.faults import logger as reading_logger
     from ivfleet_extractors.options import FitOptions
 
     options = FitOptions(**fitting)
@@ -81,7 +82,10 @@ def command(
     if plot_curve and not plot:
         raise UsageError("--plot-curve needs --plot")
     if plot:
+        from ivfleet.output_files import refuse_input
         from ivfleet.reports.curve_file import CurveFile
+
+        refuse_input(plot, [file])
 
     figure = CurveFile(plot, plot_curve, options) if plot else None
     tables: list[pd.DataFrame] = []
@@ -89,7 +93,7 @@ def command(
     incomplete = False
     for batch in read(file, ReadOptions(**reading)):
         for problem in batch.problems:
-            logger.warning("%s", problem)
+            reading_logger.warning("%s", problem)
             incomplete |= not problem.skipped
         if len(batch.rows):
             fits = fit_batch(batch, options).assign(simulated=bool(batch.metadata.get("simulated")))

@@ -9,12 +9,13 @@ from ivfleet.cli.output import (
     csv_option,
     format_value,
     json_option,
+    plain_records,
     print_csv,
     print_json,
     print_table,
 )
 from ivfleet.cli.reading import parse_columns
-from ivfleet.cli.remote import client_of, s3_options, scheduler_option
+from ivfleet.cli.remote import prepare_for_workers, s3_options, scheduler_option, workers_option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,8 +78,9 @@ _MOST_NOTES = 40
 @click.option("--timezone", metavar="ZONE", help="Zone of times without an offset.")
 @click.option("--encoding", metavar="NAME", help="Code page, such as cp1251.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark.")
-@click.option("--config", metavar="FILE", help="TOML file with an [s3] section.")
+@click.option("--config", metavar="FILE", help="TOML file of settings, as for run.")
 @s3_options
+@workers_option
 @scheduler_option
 @csv_option
 @json_option
@@ -86,10 +88,6 @@ def command(
     location: str,
     matrix: bool,
     plot: Path | None,
-    config: str | None,
-    endpoint: str | None,
-    profile: str | None,
-    scheduler: str | None,
     as_csv: bool,
     as_json: bool,
     **choices: Any,
@@ -99,25 +97,25 @@ def command(
     INPUT is a store, files of curves, a table of key points at several conditions, or a table of
     datasheets with their temperature coefficients.
     """
-    from ivfleet.jobs.settings import load_settings
     from ivfleet.modelling.api import model
     from ivfleet.modelling.results import drawn_models
 
     check_one_format(as_csv, as_json)
     if plot:
+        from ivfleet.output_files import refuse_input
         from ivfleet.reports.model_figure import model_figure
         from ivfleet.reports.style import figure_format, save
 
         figure_format(plot)
-    s3 = load_settings(config, {"endpoint": endpoint, "profile": profile}).s3
+        refuse_input(plot, [location])
+    prepare_for_workers(choices["workers"], choices["scheduler"])
     given = {name: value for name, value in choices.items() if value is not None}
-    with client_of(scheduler) as client:
-        result = model(location, client=client, storage_options=s3.storage_options(), **given)
+    result = model(location, **given)
 
     table = result.table
     shown = result.matrix() if matrix else table
     if as_json:
-        print_json(_records(shown))
+        print_json(plain_records(shown))
     elif as_csv:
         print_csv(shown)
     else:
@@ -136,17 +134,15 @@ def command(
         raise click.exceptions.Exit(1)
 
 
-def _records(table: "pd.DataFrame") -> Any:
-    return table.to_dict("records")
-
-
 def _print_models(table: "pd.DataFrame") -> None:
     from ivfleet.modelling.records import OVERVIEW, UNITS
 
     if len(table) > 1:
-        print_table(_records(table[list(OVERVIEW)]))
+        print_table(plain_records(table[list(OVERVIEW)]))
         return
-    for name, value in _records(table.dropna(axis="columns").drop(columns="simulated"))[0].items():
+    for name, value in plain_records(table.dropna(axis="columns").drop(columns="simulated"))[
+        0
+    ].items():
         if value != "" and (value or not name.startswith("left_out")):
             click.echo(f"{name:25}{format_value(value)} {UNITS.get(name, '')}".rstrip())
 
@@ -160,7 +156,7 @@ def _print_matrices(matrix: "pd.DataFrame") -> None:
             format_value(f"{module} at {site}: power in W (* outside the range of the data)")
         )
         lines: dict[float, dict[str, str]] = {}
-        for row in _records(rows):
+        for row in plain_records(rows):
             light = row["effective_irradiance"]
             line = lines.setdefault(light, {"W/m²": f"{light:4.0f}"})
             line[f"{row['temp_cell']:g} °C"] = f"{row['p_mp']:#.5g}" + "*" * row["extrapolated"]
@@ -172,7 +168,7 @@ def _report_notes(table: "pd.DataFrame", *, every: bool) -> None:
     failed = table["status"] != "ok"
     noted = table[failed | (every & (table["note"] != ""))]
     noted = noted.sort_values("status", key=lambda status: status == "ok", kind="stable")
-    for row in _records(noted[:_MOST_NOTES]):
+    for row in plain_records(noted[:_MOST_NOTES]):
         text = f"{row['module']} at {row['site']} ({row['status']}): {row['note']}"
         logger.warning("%s", format_value(text))
     if len(noted) > _MOST_NOTES:

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ivfleet.cli.output import json_option, print_json
+from ivfleet.cli.output import json_option, plain_records, print_json
 from ivfleet.cli.remote import store_location
 from ivfleet.cli.selecting import name_and_time_options
 
@@ -28,6 +28,6 @@ def command(as_json: bool, **arguments: Any) -> None:
 
     removed = remove(**arguments)
     if as_json:
-        print_json(removed.to_dict("records"))  # type: ignore[arg-type]
+        print_json(plain_records(removed))
     else:
         click.echo(f"Removed {removed['curves'].sum():,} curves from {arguments['store']}.")

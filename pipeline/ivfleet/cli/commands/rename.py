@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ivfleet.cli.output import json_option, print_json, print_table
+from ivfleet.cli.output import json_option, plain_records, print_json, print_table
 from ivfleet.cli.remote import store_location
 
 
@@ -21,5 +21,5 @@ def command(as_json: bool, **arguments: Any) -> None:
     """
     from ivfleet import rename
 
-    records: Any = rename(**arguments).to_dict("records")
+    records = plain_records(rename(**arguments))
     (print_json if as_json else print_table)(records)

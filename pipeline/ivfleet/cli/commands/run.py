@@ -1,4 +1,3 @@
-import signal
 from dataclasses import asdict
 from typing import Any
 
@@ -7,7 +6,13 @@ import click
 from ivfleet.cli.fitting import fitting_options
 from ivfleet.cli.output import json_option, print_json
 from ivfleet.cli.reading import reading_options
-from ivfleet.cli.remote import layout_option, s3_options, scheduler_option
+from ivfleet.cli.remote import (
+    layout_option,
+    prepare_for_workers,
+    s3_options,
+    scheduler_option,
+    workers_option,
+)
 
 
 @click.command("run")
@@ -23,7 +28,7 @@ from ivfleet.cli.remote import layout_option, s3_options, scheduler_option
 @layout_option("Of a new store: flat suits thousands of modules.  [default: groups]")
 @fitting_options
 @reading_options
-@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Workers to start.")
+@workers_option
 @scheduler_option
 @s3_options
 @json_option
@@ -35,10 +40,7 @@ def command(
     INPUT is a file, folder, glob or URL. Running the same command again finishes an interrupted
     run, and adds only what is new.
     """
-    if arguments["workers"] and arguments["scheduler"]:
-        raise click.UsageError("--workers starts workers and --scheduler joins them; give one")
-    # Batch systems end a job with SIGTERM.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    prepare_for_workers(arguments["workers"], arguments["scheduler"])
     try:
         from ivfleet import run
 

@@ -1,9 +1,10 @@
 from collections import Counter
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ivfleet.cli.output import json_option, print_json, print_table
+from ivfleet.cli.output import json_option, plain_records, print_json, print_table
 from ivfleet.cli.remote import store_argument
 
 if TYPE_CHECKING:
@@ -15,9 +16,9 @@ if TYPE_CHECKING:
 @json_option
 def command(store: "Snapshot", as_json: bool) -> None:
     """Say which inputs are done, missing and failed."""
-    from ivfleet.analysis.status import input_states
+    from ivfleet import status
 
-    records = input_states(store)
+    records = plain_records(status(store))
     if as_json:
         print_json(records)
     else:
@@ -40,8 +41,9 @@ def _overall_state(store: "Snapshot", states: Counter[str]) -> str:
     counts = ", ".join(f"{states[state]} {state}" for state in ("done", "missing", "failed"))
     curves = "curves, SIMULATED ones among them," if store.catalog.simulated else "curves"
     state = f"Inputs: {counts}. {store.catalog.rows:,} {curves} are published."
-    if holder := current_holder(store.folder):
-        return f"{state}\nA run holds the store ({holder}). If it has died, just run it again."
+    with suppress(PermissionError):  # a reader need not have the right to list
+        if holder := current_holder(store.folder):
+            return f"{state}\nA run holds the store ({holder}). If it has died, just run it again."
     if not store.is_complete:
         return f"{state}\nRun the same command again to finish, or delete STORE/{WORK}."
     return state

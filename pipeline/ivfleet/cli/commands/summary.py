@@ -2,8 +2,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ivfleet.cli.output import json_option, print_json, print_table
-from ivfleet.cli.remote import client_of, scheduler_option, store_argument
+from ivfleet.cli.output import json_option, plain_records, print_json, print_table
+from ivfleet.cli.remote import scheduler_option, store_argument
 from ivfleet.cli.selecting import selection_options, split_words
 
 if TYPE_CHECKING:
@@ -31,21 +31,16 @@ def command(
     **limits: Any,
 ) -> None:
     """Print errors per module, and why curves have no fit."""
-    from ivfleet.analysis.selection import Selection
-    from ivfleet.analysis.summary import summarise
-    from ivfleet.fitting.pvlib_limits import pvlib_notice
+    from ivfleet import summary
 
-    selection = Selection.from_words(**limits)
-    with client_of(scheduler) as client:
-        records = summarise(store.only(module, site), by, selection, client)
-    if notice := pvlib_notice(
-        *(sum(row[key] for row in records) for key in ("unusable_in_pvlib", "fitted"))
-    ):
-        click.echo(notice, err=True)
+    table = summary(store, by, module=module, site=site, scheduler=scheduler, **limits)
+    records = plain_records(table)
     if as_json:
         print_json(records)
         return
-    shown = [*by, *_SHOWN] + ["filtered_out"] * (selection != Selection())
+    shown = [*by, *_SHOWN] + ["filtered_out"] * any(
+        own not in (None, []) for own in limits.values()
+    )
     chosen = [row for row in records if row["curves"]]
     print_table([{name: row[name] for name in shown} | {"note": _note(row)} for row in chosen])
     if others := sum(row["filtered_out"] for row in records if not row["curves"]):

@@ -1,9 +1,9 @@
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ivfleet.cli.output import json_option, print_json
-from ivfleet.cli.remote import client_of, scheduler_option, store_argument
+from ivfleet.cli.output import json_option, plain_records, print_json
+from ivfleet.cli.remote import scheduler_option, store_argument
 
 if TYPE_CHECKING:
     from ivfleet.storage.reading import Snapshot
@@ -20,17 +20,12 @@ if TYPE_CHECKING:
 )
 @scheduler_option
 @json_option
-def command(store: "Snapshot", form: str, scheduler: str | None, as_json: bool) -> None:
+def command(store: "Snapshot", form: Any, scheduler: str | None, as_json: bool) -> None:
     """Print Tables III and IV of the TSLLS paper for NREL's modules."""
-    from ivfleet.analysis.table_formats import FORMATS
-    from ivfleet.analysis.tables import compare_with_paper
+    from ivfleet import tables
 
-    with client_of(scheduler) as client:
-        comparison = compare_with_paper(store, client)
-    form = "json" if as_json else form
-    if form == "json":
-        print_json(comparison.records)
+    found = tables(store, None if as_json or form == "json" else form, scheduler=scheduler)
+    if isinstance(found, str):
+        click.echo(found, nl=False)
     else:
-        click.echo(FORMATS[form](comparison), nl=False)
-    if form in ("json", "csv"):
-        click.echo("\n".join(comparison.caveats), err=True)
+        print_json(plain_records(found))

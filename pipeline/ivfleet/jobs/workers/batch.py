@@ -35,6 +35,7 @@ _SILENT_SECONDS = 30.0
 _FAILED_STARTS = 3
 _IDLE_REPLACEMENTS = 10
 _LOG_LINES = 8
+_MESSAGE = re.compile(r"(?!Traceback |During handling |The above exception )\S")
 
 logger = logging.getLogger("ivfleet")
 
@@ -207,9 +208,11 @@ class BatchJobs:
         for pattern in ("ivfleet-{}.*err", "slurm-{}.out", "ivfleet.e{}", "{}.*ER"):
             for path in folder.glob(pattern.format(job.id)):
                 with suppress(OSError):
-                    lines = path.read_text("utf-8", "replace").strip().splitlines()[-_LOG_LINES:]
+                    lines = path.read_text("utf-8", "replace").strip().splitlines()
+                    # A traceback's frames are indented, and would crowd out the first error.
+                    lines = [line for line in lines if _MESSAGE.match(line)][-_LOG_LINES:]
                     if shown := [f"  {escape_unprintable(redact(line))}" for line in lines]:
-                        return "\n".join([f". Its log {path} ends:", *shown])
+                        return "\n".join([f". Its log {path} says:", *shown])
         return ""
 
 

@@ -21,8 +21,6 @@ from ivfleet.jobs.workers.partitions import Failure, Partitions
 from ivfleet.s3 import ForwardedKeys
 from ivfleet.version import VERSION
 
-__all__ = ["Failure", "Workers", "on_worker"]
-
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.5

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import IO, Any
 
 import numpy as np
@@ -31,6 +31,15 @@ def frame_source(frame: pd.DataFrame, name: str = "DataFrame") -> Source:
     with pa.ipc.new_stream(file, columns.schema) as stream:
         stream.write_table(columns, rows_per_batch(columns))
     return FrameSource(name, name, size=file.tell(), content=file.getvalue())
+
+
+def frame_sources(frame: pd.DataFrame, alike_in: Sequence[str]) -> list[Source]:
+    """One for each run of rows that are alike in those columns, if it has them."""
+    if not set(alike_in) <= set(frame.columns) or frame.empty:
+        return [frame_source(frame)]
+    values = frame[list(alike_in)].astype(str).fillna("")
+    runs = values.ne(values.shift()).any(axis="columns").cumsum().to_numpy()
+    return [frame_source(rows) for _, rows in frame.groupby(runs)]
 
 
 def read(file: IO[bytes]) -> Iterator[Table]:

@@ -24,9 +24,7 @@ _CODE_PAGE_ROWS = 50
 def recognise(head: Rows, options: ReadOptions, known: Known) -> Layout:
     """Tell a file's layout from its first rows, or raise `Unreadable`."""
     layout = _layout(head, options, known)
-    if isinstance(layout, nrel.Nrel | three_line.ThreeLine):  # these define their units
-        return layout
-    return check_units(layout, head, options)
+    return layout if layout.defines_units else check_units(layout, head, options)
 
 
 def _layout(head: Rows, options: ReadOptions, known: Known) -> Layout:

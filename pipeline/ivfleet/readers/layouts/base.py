@@ -2,6 +2,7 @@
 
 import codecs
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple, Self
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from ivfleet.readers.columns.header import Column, Header
 from ivfleet.readers.columns.titles import Title
+from ivfleet.readers.columns.traits import Traits
 from ivfleet.readers.faults import Truncated
 from ivfleet.readers.formats.text.cells import Cells, Dialect
 from ivfleet.readers.formats.text.rows import Mask, Rows
@@ -67,6 +69,7 @@ class Description:
     """The columns that the user named."""
     all_columns: tuple[Column, ...] = ()
     """Every column of the header, used or not."""
+    traits: Traits = field(default_factory=Traits)
 
     @classmethod
     def below(cls, header: Header) -> "Description":
@@ -122,6 +125,9 @@ class Layout(ABC):
     description: Description
 
     name: ClassVar[str]
+    places_of_points: ClassVar[tuple[str, str]] = ("", "")
+    """Where the voltages and the currents are, in words, if they have no named columns."""
+    defines_units: ClassVar[bool] = False
     keep_all_points: ClassVar[bool] = False
     writes_missing_as_codes: ClassVar[bool] = False
     """Its -9999 for a missing condition is documented, and no fault of a sensor."""
@@ -129,6 +135,11 @@ class Layout(ABC):
     @abstractmethod
     def parse(self, cells: Cells) -> Records:
         """Read whole records."""
+
+    @property
+    def positions_of_points(self) -> Iterable[int]:
+        """The columns that hold those."""
+        return ()
 
     def indexer(self) -> "LayoutIndexer":
         return LayoutIndexer(self)

@@ -9,6 +9,7 @@ from ivfleet.readers.columns.header import Column, Header, check_given
 from ivfleet.readers.columns.names import GIVEN, words_of
 from ivfleet.readers.columns.roles import OF_SOMETHING_ELSE, temperature_kind
 from ivfleet.readers.columns.titles import Title, read_title
+from ivfleet.readers.columns.traits import Traits
 from ivfleet.readers.columns.units import KELVIN
 from ivfleet.readers.faults import listed, quoted
 from ivfleet.readers.layouts.base import Description
@@ -26,9 +27,14 @@ _FEW_SUNS = (0.05, 2)
 def describe(header: Header, options: ReadOptions) -> Description:
     title, notes = read_title(header.above), check_given(header, options.columns)
     columns = _usable(header, notes)
+    traits = Traits.of(header)
+    if (clock_name := traits.values.get("clock")) == "UTC":
+        options = replace(options, timezone="UTC")
     dating = find_times(header, title, options)
     columns |= dating.columns
     clock = dating.clock
+    if clock and clock_name:
+        clock = replace(clock, local_name=clock_name)
 
     named = "module" in columns or options.module
     if "channel" in columns and (named or "curve_id" not in columns):
@@ -49,7 +55,8 @@ def describe(header: Header, options: ReadOptions) -> Description:
         label_positions=tuple(column.position for column in labels),
         title=title,
         clock=clock,
-        metadata=_metadata(title, columns.get("temp_module")),
+        metadata=_metadata(title, columns.get("temp_module")) | traits.metadata,
+        traits=traits,
         notes=tuple(notes),
         given=options.columns,
     )

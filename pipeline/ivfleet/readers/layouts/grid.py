@@ -30,6 +30,11 @@ class Grid(Layout):
     voltages: tuple[float, ...]
 
     name: ClassVar[str] = "voltage grid"
+    places_of_points = ("the header", "the cells below the voltages")
+
+    @property
+    def positions_of_points(self) -> range:
+        return range(self.first, self.first + len(self.voltages))
 
     def parse(self, cells: Cells) -> Records:
         width = self.first + len(self.voltages)

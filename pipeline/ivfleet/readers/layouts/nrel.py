@@ -52,6 +52,8 @@ class Nrel(Layout):
     v_oc: Column
 
     name: ClassVar[str] = "NREL"
+    places_of_points = ("the end of each row", "the cells before the voltages")
+    defines_units = True
     keep_all_points: ClassVar[bool] = True
     writes_missing_as_codes: ClassVar[bool] = True
 

@@ -24,6 +24,11 @@ class Packed(Layout):
     prefix: bytes
 
     name: ClassVar[str] = "packed"
+    places_of_points = ("the cell of points, before each *", "the cell of points, after each *")
+
+    @property
+    def positions_of_points(self) -> list[int]:
+        return [self.position]
 
     def parse(self, cells: Cells) -> Records:
         packed = cells.column(self.position)

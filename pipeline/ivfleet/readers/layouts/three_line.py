@@ -40,6 +40,8 @@ class ThreeLine(Layout):
     stated_curves: int
 
     name: ClassVar[str] = "three lines"
+    places_of_points = ("the second line of each curve", "the third line of each curve")
+    defines_units = True
 
     def indexer(self) -> LayoutIndexer:
         return _Counting(self)

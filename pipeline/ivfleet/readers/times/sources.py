@@ -49,7 +49,7 @@ def find_times(header: Header, title: Title, options: ReadOptions) -> Dating:
         columns["timestamp"] = found
         notes.append(f"{_shown(found)} is taken for the time of its curves")
     zone = _stated_zone(title)
-    used = ("zone",) if zone else ()
+    used: tuple[str, ...] = ("zone",) if zone else ()
     if zone and not options.ignore_offsets:
         options = replace(options, timezone=zone)
 

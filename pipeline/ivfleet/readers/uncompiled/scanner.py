@@ -39,7 +39,9 @@ def scan(
     count, cells = len(starts), _strings(text, starts, stops)
 
     if padding := _members(classes, PADDING).decode():
-        starts = stops - pc.binary_length(cells := pc.ascii_ltrim(cells, padding)).to_numpy()
+        # The pattern has skipped the padding before a cell, and quotes protect all but spaces.
+        leading = padding if split is _at_separators else ""
+        starts = stops - pc.binary_length(cells := pc.ascii_ltrim(cells, leading)).to_numpy()
         stops = starts + pc.binary_length(cells := pc.ascii_rtrim(cells, padding)).to_numpy()
     numeric, values[:count] = _numbers(cells, chr(decimal))
     bounds[:, :count] = starts + origin, stops + origin

@@ -21,6 +21,8 @@ CAUSE_NAMES = {
     "resistance_shunt": "Shunt resistance",
     "recombination": "Recombination",
 }
+_TELLING_INTERVAL = 1.0
+"""Of a sensor's drift, in per cent a year. A wider one leaves room for much of a usual loss."""
 _CORNERS = 60
 """Of a trend that is not straight between sudden changes."""
 _METHODS = {
@@ -46,6 +48,7 @@ def describe_deployment(deployment: Deployment, per_area: bool) -> dict[str, Any
         "power": power,
         "method": _METHODS.get(power["method"], power["method"]),
         "largest_cause": CAUSE_NAMES.get(study.largest_cause or ""),
+        "sensor_checked": study.drift.rate_high - study.drift.rate_low <= _TELLING_INTERVAL,
         "used": study.used,
         "removed": {name: count for name, count in study.removed.items() if count},
         "verdict": verdict(power),
@@ -64,7 +67,11 @@ def describe_deployment(deployment: Deployment, per_area: bool) -> dict[str, Any
             if study.causes["rate"].notna().any()
         },
         "quantities": [
-            {**row, "name": _name(str(name)), "level": _level(str(name), row["level"], per_area)}
+            {
+                **row,
+                "name": QUANTITIES[str(name)].name,
+                "level": _level(str(name), row["level"], per_area),
+            }
             | {"missing": verdict(row)}
             for name, row in rates.items()
             if pd.notna(row["level"])
@@ -72,12 +79,8 @@ def describe_deployment(deployment: Deployment, per_area: bool) -> dict[str, Any
     }
 
 
-def _name(quantity: str) -> str:
-    return "Fill factor" if quantity == "fill_factor" else QUANTITIES[quantity].name
-
-
 def _level(quantity: str, level: float, per_area: bool) -> str:
-    return with_unit(level, "" if quantity == "fill_factor" else unit_of(quantity, per_area), 4)
+    return with_unit(level, unit_of(quantity, per_area), 4)
 
 
 def draw_power(axes: Axes, deployments: Sequence[Deployment], colours: Mapping[str, str]) -> str:
@@ -99,8 +102,14 @@ def draw_power(axes: Axes, deployments: Sequence[Deployment], colours: Mapping[s
             band.set(alpha=0.2, linewidth=0, zorder=3)
         for day in as_days(deployment.study.changes.index) if len(deployment.study.changes) else ():
             axes.axvline(day, color=GREY, linestyle=":", linewidth=1)
+        for bend, _ in deployment.study.periods.bends:
+            axes.axvline(as_days(pd.DatetimeIndex([bend.date]))[0], color=GREY, linestyle="--")
     trend = ", with the trend and its 95 % interval" if any(map(has_rate, deployments)) else ""
-    return f"One dot a day{trend}."
+    marks = {
+        " A dotted line marks a sudden change.": any(len(d.study.changes) for d in deployments),
+        " A dashed line parts two periods.": any(d.study.periods.bends for d in deployments),
+    }
+    return f"One dot a day{trend}." + "".join(filter(marks.__getitem__, marks))
 
 
 def draw_causes(axes: Axes, deployments: Sequence[Deployment], colours: Mapping[str, str]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ivfleet.reports.quantities import counted, number, printable, unit_of, with_unit
+from ivfleet.reports.quantities import counted, number, pair_name, printable, unit_of, with_unit
 
 
 def share(part: int, whole: int) -> str:
@@ -18,14 +18,14 @@ def share(part: int, whole: int) -> str:
     return f"{percent:.1f}".removesuffix(".0") + "\u00a0%"
 
 
-def _signed(value: float, digits: int = 2) -> str:
+def signed(value: float, digits: int = 2) -> str:
     return "–" if math.isnan(value) else f"{value:+z.{digits}f}".replace("-", "−")
 
 
 def _interval(row: Mapping[str, float]) -> str:
     if math.isnan(row["rate"]):
         return "–"
-    return f"{_signed(row['rate_low'])} to {_signed(row['rate_high'])}"
+    return f"{signed(row['rate_low'])} to {signed(row['rate_high'])}"
 
 
 def _period(first: pd.Timestamp, last: pd.Timestamp) -> str:
@@ -50,10 +50,11 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "known": pd.notna,
     "milli": lambda value: "–" if value is None else number(1e3 * value),
     "number": number,
+    "pair_name": lambda row, placed: pair_name(row["module"], row["site"] if placed else None, 60),
     "period": _period,
     "printable": lambda text: printable(text, 300),
     "sentence": _sentence,
     "share": share,
-    "signed": _signed,
+    "signed": signed,
     "with_unit": _with_unit,
 }

@@ -1,10 +1,10 @@
-"""The opening of the report: every module and site, in counts and errors."""
+"""Every module and site in counts and errors, and the pictures that rank them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,11 @@ from matplotlib.axes import Axes
 
 from ivfleet.analysis.compute import map_items
 from ivfleet.analysis.summary import Record, summarise
-from ivfleet.readers.batches import UNKNOWN_SITE
 from ivfleet.reports.document.degradation import draw_rate_axes, draw_rates, name_rows
 from ivfleet.reports.document.panels import relative_errors
 from ivfleet.reports.document.picture import Picture, picture
 from ivfleet.reports.document.scales import scale_axis
-from ivfleet.reports.quantities import printable
+from ivfleet.reports.quantities import pair_name
 from ivfleet.reports.style import BLUE, SKY, VERMILION
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.folder import Folder
@@ -28,9 +27,11 @@ from ivfleet_extractors.codes import Flag, Status
 if TYPE_CHECKING:
     from distributed import Client
 
-_MOST_ROWS = 40
+_LEAST_HEIGHT = 2.0
+_MOST_ROWS = 16
 """Of a plot. The tables have all."""
 _LONGEST_NAME = 26
+_CONDITIONS = ("poa_global", "temp_module")
 _SPREAD = {"low": 5, "median": 50, "high": 95, "most": 100}
 
 
@@ -42,7 +43,7 @@ class Counts:
     first: pd.Timestamp
     last: pd.Timestamp
     """NaT if no curve is dated."""
-    has_irradiance: bool
+    has_conditions: bool
     relative: dict[str, float]
     """The RMSE in per cent of Isc, at the percentiles of `_SPREAD`. Empty without a fit."""
 
@@ -59,7 +60,7 @@ def count_groups(store: Snapshot, client: "Client | None") -> list[Record]:
 
 
 def _count(group: Group, folder: Folder) -> Counts:
-    rows = read_rows(folder, group, ["timestamp", "status", "flags", "rmse", "i_sc", "poa_global"])
+    rows = read_rows(folder, group, ["timestamp", "status", "flags", "rmse", "i_sc", *_CONDITIONS])
     fitted = rows["status"].to_numpy() == Status.OK
     flags = rows["flags"].to_numpy()[fitted]
     relative = relative_errors(rows).to_numpy()[fitted]
@@ -69,42 +70,41 @@ def _count(group: Group, folder: Folder) -> Counts:
         +Counter({flag: int(np.count_nonzero(flags & int(flag))) for flag in Flag}),
         rows["timestamp"].min(),
         rows["timestamp"].max(),
-        bool(rows["poa_global"].notna().any()),
+        any(rows[name].notna().any() for name in _CONDITIONS),
         {name: float(np.percentile(relative, at)) for name, at in _SPREAD.items() if len(relative)},
     )
 
 
-def overview_pictures(
-    groups: Sequence[Record], deployments: Sequence[dict[str, Any]]
-) -> list[Picture]:
-    """Errors and rates side by side, where there are several to compare."""
-    several_sites = len({row["site"] for row in groups}) > 1
-
-    def name(row: Record) -> str:
-        placed = several_sites and row["site"] != UNKNOWN_SITE
-        return printable(
-            f"{row['module']}, {row['site']}" if placed else row["module"], _LONGEST_NAME
-        )
-
-    errors = [
-        row["counts"].relative | {"name": name(row)} for row in groups if row["counts"].relative
-    ]
+def rate_picture(groups: Sequence[Record], several_sites: bool) -> Picture | None:
     rates = [
-        deployment["power"] | {"name": name(deployment)}
-        for deployment in deployments
-        if deployment["has_rate"]
+        row["deployment"]["power"] | {"name": _name(row, several_sites)}
+        for row in groups
+        if row["deployment"] and row["deployment"]["has_rate"]
     ]
-    pictures = []
-    for title, draw, rows, key, ascending in (
-        ("Fit error", _draw_errors, errors, "high", False),
-        ("Degradation", _draw_rates, rates, "rate", True),
-    ):
-        if len(rows) > 1:
-            shown = pd.DataFrame(rows).sort_values(key, ascending=ascending)[:_MOST_ROWS]
-            title += f": the worst {len(shown)} of {len(rows):,}" * (len(shown) < len(rows))
-            height = 0.8 + 0.16 * len(shown)
-            pictures.append(picture(title, partial(draw, rows=shown), height))
-    return pictures
+    return _ranked("Change of power", _draw_rates, rates, "rate", ascending=True)
+
+
+def error_picture(groups: Sequence[Record], several_sites: bool) -> Picture | None:
+    errors = [
+        row["counts"].relative | {"name": _name(row, several_sites)}
+        for row in groups
+        if row["counts"].relative
+    ]
+    return _ranked("Fit error", _draw_errors, errors, "high", ascending=False)
+
+
+def _name(row: Record, several_sites: bool) -> str:
+    return pair_name(row["module"], row["site"] if several_sites else None, _LONGEST_NAME)
+
+
+def _ranked(
+    title: str, draw: Callable[..., str], rows: list[Record], key: str, *, ascending: bool
+) -> Picture | None:
+    if not rows:
+        return None
+    shown = pd.DataFrame(rows).sort_values(key, ascending=ascending)[:_MOST_ROWS]
+    title += f": the worst {len(shown)} of {len(rows):,}" * (len(shown) < len(rows))
+    return picture(title, partial(draw, rows=shown), max(0.8 + 0.16 * len(shown), _LEAST_HEIGHT))
 
 
 def _draw_errors(axes: Axes, rows: pd.DataFrame) -> str:

@@ -40,7 +40,7 @@ def draw_errors(axes: Axes, fits: Fits, whole: Fits, *, relative: bool = False) 
     draw_cloud(axes, cloud)
     within = cloud.where((cloud.x >= axes.get_xlim()[0]) & (cloud.x <= axes.get_xlim()[1]))
     if len(within.x) >= LEAST_FOR_MEDIANS:
-        _draw_medians(axes, within.x, within.y, bins=20, least=5)
+        draw_medians(axes, within.x, within.y, bins=20, least=5)
     notes = [_off_scale(cloud.x, axes.get_xlim(), unit, "◀▶")]
     if lacking := len(fits.rows) - len(cloud.x):
         what = "irradiance" if lacking == fits.rows[light].isna().sum() else "irradiance or Isc"
@@ -64,7 +64,7 @@ def draw_parameter(axes: Axes, fits: Fits, name: str, daily: list[pd.DataFrame])
     scale_axis(axes, "y", (np.min(limits), np.max(limits)), QUANTITIES[name].name, unit, log=log)
     draw_cloud(axes, cloud)
     for days in daily:
-        _draw_medians(axes, as_days(days.index), days[name].to_numpy(), bins=60, least=1)
+        draw_medians(axes, as_days(days.index), days[name].to_numpy(), bins=60, least=1)
     return _off_scale(cloud.y, axes.get_ylim(), unit, "▼▲")
 
 
@@ -109,7 +109,7 @@ def is_dated(rows: pd.DataFrame) -> bool:
     return bool(rows["timestamp"].notna().mean() >= 0.5)
 
 
-def _draw_medians(axes: Axes, x: Floats, y: Floats, bins: int, least: int) -> None:
+def draw_medians(axes: Axes, x: Floats, y: Floats, bins: int, least: int) -> None:
     """In equal bins of x. One with too few points breaks the line."""
     edges = np.linspace(x.min(), x.max(), min(bins, max(len(x) // 3, 2)), endpoint=False)
     binned = pd.DataFrame({"x": x, "y": y}).groupby(np.digitize(x, edges))

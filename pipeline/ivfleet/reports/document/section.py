@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ivfleet.aging.deployments import Deployment
+from ivfleet.aging.options import StudyOptions
 from ivfleet.analysis import measured_curves
 from ivfleet.columns import PARAMETERS
 from ivfleet.reports.document.degradation import (
@@ -17,6 +18,7 @@ from ivfleet.reports.document.degradation import (
     draw_power,
     has_rate,
 )
+from ivfleet.reports.document.model import MODEL_PICTURES, SiteModel, model_pictures, model_site
 from ivfleet.reports.document.panels import (
     FLAGGED,
     LEAST_FOR_MEDIANS,
@@ -73,7 +75,7 @@ class Module:
         if self.curves <= SHOWN:
             return self.curves
         errors = 1 + max(len(self.groups) * self.sites_apart, 2)
-        return SHOWN + errors + len(_THROUGH_TIME) + _OF_DEGRADATION
+        return SHOWN + errors + len(_THROUGH_TIME) + _OF_DEGRADATION + MODEL_PICTURES
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,8 @@ class Section:
     errors: list[Picture] = field(default_factory=list)
     parameters: list[Picture] = field(default_factory=list)
     degradation: list[Picture] = field(default_factory=list)
+    models: list[SiteModel] = field(default_factory=list)
+    model_pictures: list[Picture] = field(default_factory=list)
     lit: bool = False
     """Whether most fits have an irradiance."""
     dated: bool = False
@@ -92,7 +96,7 @@ class Section:
     has_median: bool = False
 
 
-def draw_section(module: Module, store: Snapshot) -> Section:
+def draw_section(module: Module, store: Snapshot, study: StudyOptions) -> Section:
     rows = pd.concat(
         [
             store.rows(group, sorted(_VARIABLES)).assign(
@@ -123,6 +127,11 @@ def draw_section(module: Module, store: Snapshot) -> Section:
         if module.sites_apart and is_dated(fitted)
         else []
     )
+    modelled = module.groups if module.sites_apart and has_irradiance(fitted) else ()
+    changed = {
+        own.study.site: f"{date:%Y-%m-%d}" for own in studied for date in own.study.changes.index
+    }
+    models = [model_site(group, store.folder, study, changed.get(group.site)) for group in modelled]
     return Section(
         worst,
         deployments,
@@ -134,6 +143,8 @@ def draw_section(module: Module, store: Snapshot) -> Section:
             for name in _THROUGH_TIME
         ],
         _degradation(module, studied),
+        models,
+        model_pictures(models, module.colours),
         has_flagged=bool((fitted["kind"] == FLAGGED).any()),
         has_median=len(fitted) >= LEAST_FOR_MEDIANS,
         lit=has_irradiance(fitted),

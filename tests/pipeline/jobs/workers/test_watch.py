@@ -10,7 +10,6 @@ from distributed import Client
 
 import ivfleet
 from ivfleet import version
-from ivfleet.jobs import execute
 from ivfleet.jobs.workers.watch import Workers
 from ivfleet.storage.reading import snapshot
 from tests.support.processes import dask_scheduler, dask_workers, free_port
@@ -73,13 +72,13 @@ def test_a_worker_with_another_version(job, run, client):
 def test_workers_that_cannot_see_a_path(job, run, monkeypatch, what):
     """To a worker, a path on the client's own disk is just a path that is not there."""
     table, store = job
-    wait = execute.Workers.wait
+    wait = Workers.wait
 
     def hide_then_wait(workers):
         table.unlink() if what == "input" else shutil.rmtree(store)
         wait(workers)
 
-    monkeypatch.setattr(execute.Workers, "wait", hide_then_wait)
+    monkeypatch.setattr(Workers, "wait", hide_then_wait)
     with pytest.raises(ivfleet.IvfleetError, match=f"worker tcp.* cannot see the {what}"):
         run(table, store)
 

@@ -55,5 +55,5 @@ def test_from_a_folder(run, tmp_path):
 def test_from_a_bucket(run, tmp_path, s3, s3_endpoint, bucket):
     for name, content in files().items():
         s3.pipe_file(f"{bucket}/in/{name}", content)
-    assert not run(f"{bucket}/in", tmp_path / "store", s3_endpoint=s3_endpoint).problems
+    assert not run(f"{bucket}/in", tmp_path / "store", endpoint=s3_endpoint).problems
     assert_read_again(tmp_path / "store", {"endpoint_url": s3_endpoint})

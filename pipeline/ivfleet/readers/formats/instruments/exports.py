@@ -64,7 +64,7 @@ class Sheet:
         self, first: int, rows: list[Row], stated: Mapping[str, Any], notes: Sequence[str] = ()
     ) -> Table:
         """Make a table of `rows`, which stand for the sheet's own from `first` on."""
-        return Table(rows, stated, self.name, first + 1, notes, "sheet")
+        return Table(rows, stated, self.name, first + 1, notes, kind="sheet")
 
 
 def may_hold(mark: re.Pattern[bytes], name: str, first_bytes: bytes) -> bool:

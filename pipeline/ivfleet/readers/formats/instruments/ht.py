@@ -55,7 +55,7 @@ def _curves(sheet: Sheet) -> Table:
         exports.VOLTAGE: voltages,
         exports.CURRENT: currents,
     }
-    return Table(curves, {}, sheet.name, 0, notes, "sheet", "curve")
+    return Table(curves, {}, sheet.name, 0, notes, kind="sheet", row_kind="curve")
 
 
 def _values(sheet: Sheet, row: int, label: int) -> Floats:

@@ -70,9 +70,9 @@ def find_groups(value: Any) -> list[Group]:
 
 
 def _search(value: Any, path: tuple[str, ...], depth: int) -> _Found:
-    if depth > limits.NESTING:
-        raise RecursionError
     value = _renumbered(value)
+    if depth > limits.NESTING or (depth == limits.NESTING and isinstance(value, dict)):
+        raise RecursionError
     if isinstance(value, dict):
         return _in_object(value, path, depth + 1)
     if is_matrix(value) and (columns := matrices.as_columns(value)):

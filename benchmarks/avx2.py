@@ -1,4 +1,4 @@
-"""The fit benchmark with kernels and NumPy held to AVX2, as on an x86 laptop."""
+"""The fit benchmark, or `release`, with kernels and NumPy held to AVX2, as on an x86 laptop."""
 
 import os
 import subprocess
@@ -17,5 +17,6 @@ def main(arguments: list[str]) -> None:
         "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
         "OPENBLAS_CORETYPE": "Haswell",
     }
-    code = "import sys, benchmarks.fit; benchmarks.fit.main(sys.argv[1:])"
-    subprocess.run([sys.executable, "-c", code, *arguments], env=os.environ | limits, check=True)
+    name, *words = arguments if arguments[:1] == ["release"] else ["fit", *arguments]
+    command = [sys.executable, "-m", "benchmarks", name, *words]
+    subprocess.run(command, env=os.environ | limits, check=True)

@@ -1,7 +1,7 @@
 """What the client, the scheduler and one merge must bear for 100 million and a billion curves.
 
-Nothing is read or fitted. The real planning, scheduling and publishing code runs on stand-ins for
-files the size of NREL's, one a module, with tasks that return at once.
+For the first two, nothing is read or fitted: the real planning, scheduling and publishing code
+runs on stand-ins for files the size of NREL's, one a module, with tasks that return at once.
 """
 
 import multiprocessing
@@ -9,43 +9,42 @@ import resource
 import sys
 import tempfile
 import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import dask.bag
-import numpy as np
 import pandas as pd
 
-from ivfleet.jobs.catalog_update import CatalogUpdate
-from ivfleet.jobs.plan import Planner, fitting_tasks
+from benchmarks.archive import measure
+from benchmarks.many_modules import write_line
+from ivfleet.jobs.catalog_update import Fitted, revise
+from ivfleet.jobs.passes.packing import fitting_tasks
+from ivfleet.jobs.plan import Planner
+from ivfleet.jobs.rewriting import plan_rewrites
 from ivfleet.jobs.settings import Settings
 from ivfleet.jobs.workers.connect import connect
 from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.jobs.workers.watch import Workers
-from ivfleet.jobs.writing import GroupOutcome
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.types import Block, Source, SourceIndex
-from ivfleet.storage.arrays import describe
-from ivfleet.storage.catalog import Catalog
-from ivfleet.storage.folder import folder_at
-from ivfleet.storage.groups import write_rows
-from ivfleet.storage.lock import locked
-from ivfleet.storage.merge import merge
+from ivfleet.storage.catalog import Catalog, Group
+from ivfleet.storage.groups import describe_arrays
 from ivfleet.storage.parts import PartSummary
-from ivfleet.storage.schema import VARIABLES, attributes
 
 CURVES_A_FILE, BYTES_A_CURVE, THREADS = 31_000, 4_100, 200
 
 
 def main(arguments: list[str]) -> None:
-    for measure, sizes in ((client_load, (10**6, 10**8, 10**9)), (merge_load, (10**5, 10**6))):
-        table = pd.DataFrame({f"{size:,}": in_new_process(measure, size) for size in sizes})
+    for load, sizes in ((client_load, (10**8, 10**9)), (merge_load, (10**5, 3 * 10**5))):
+        table = pd.DataFrame({f"{size:,}": in_new_process(load, size) for size in sizes})
         print(table.to_string(float_format="{:,.1f}".format), end="\n\n")
 
 
-def in_new_process(measure, size):
+def in_new_process(load, size):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, size).result()
+        return pool.submit(load, size).result()
 
 
 def peak_mib():
@@ -64,19 +63,22 @@ def indexes(curves):
 
 def pretend_to_fit(block_ranges):
     return [
-        PartSummary(name, [(block_range.index.source.name, "site", 1000)], 1000, {}, [])
+        PartSummary(name, [(block_range.index.source.name, "site", 1000)], 1000, 0, {}, [])
         for block_range in block_ranges
         for name in block_range.parts
     ]
 
 
-def pretend_to_write(update):
-    arrays = {
-        name: describe(column, update.rows, ".", attributes(name, {}))
-        for name, column in VARIABLES.items()
+def pretend_to_write(catalog, revision):
+    """The catalog as it is once each input has filled its group."""
+    inputs = {}
+    for summary, position in revision.arrivals:
+        inputs.setdefault(summary.groups[0][:2], Counter())[position] += summary.rows
+    groups = {
+        key: Group("/".join(key), *key, {}, describe_arrays(own.total(), "."), 1, own, own.total())
+        for key, own in inputs.items()
     }
-    rows = dict.fromkeys(update.parts.values(), update.rows)
-    return GroupOutcome(replace(update.group, arrays=arrays), rows, 0)
+    return replace(catalog, inputs=revision.inputs, groups=groups)
 
 
 def client_load(curves):
@@ -94,11 +96,10 @@ def client_load(curves):
         summaries = {summary.name: summary for task in workers.compute(bag) for summary in task}
     scheduled = time.process_time()
 
-    catalog_update = CatalogUpdate(catalog, planner.options)
-    for reading in readings:
-        catalog_update.add(reading, [summaries[name] for name in reading.parts])
-    catalog = catalog_update.catalog(map(pretend_to_write, catalog_update.group_updates()), [])
-    root = catalog.to_json()
+    fitted = [Fitted(own, [summaries[name] for name in own.parts]) for own in readings]
+    revision, _ = revise(catalog, fitted, [], prefer_new=False)
+    plan_rewrites(catalog, revision, THREADS)
+    root = pretend_to_write(catalog, revision).to_json()
     return {
         "files, and groups": len(readings),
         "blocks": len(summaries),
@@ -113,13 +114,10 @@ def client_load(curves):
 
 def merge_load(count):
     """One module at one site, which one worker merges in memory."""
-    random = np.random.default_rng(0)
-    columns = {name: np.full(count, item.missing, item.dtype) for name, item in VARIABLES.items()}
-    for values in columns.values():
-        if values.itemsize == 8 and not values.dtype.hasobject:
-            values[:] = random.uniform(0, 2**60, count)
-    columns["timestamp"] = columns["timestamp"].view("datetime64[ns]")
-    start = time.process_time()
-    with tempfile.TemporaryDirectory() as place, locked(folder := folder_at(place)):
-        write_rows(folder, "m/s", merge(pd.DataFrame(), pd.DataFrame(columns, copy=False)), {}, ".")
-    return {"merging one group, s": time.process_time() - start, "peak memory, MiB": peak_mib()}
+    with tempfile.TemporaryDirectory() as name:
+        path = write_line(Path(name, "line.csv"), count, 1)
+        cost = measure("run", path, "--store", Path(name, "store"), "--workers", 2)
+    return {
+        "fitting and merging one group, s": cost.seconds,
+        "peak of a worker, MiB": cost.worker_mib,
+    }

@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 import uuid
 from functools import partial
 from importlib.resources import files
@@ -17,6 +18,14 @@ from tests.support.browser import chromium, watched_page
 from tests.support.processes import dask_scheduler, dask_workers, s3_server, use_dummy_credentials
 
 use_dummy_credentials()
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -39,6 +39,9 @@ class Curves:
     def lengths(self) -> Integers:
         return np.diff(self.offsets)
 
+    def take(self, positions: Iterable[int]) -> Self:
+        return self.from_pairs(self[position] for position in positions)
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 

@@ -6,13 +6,16 @@ from numpy.typing import ArrayLike, NDArray
 from ivfleet_extractors.codes import Flag, Status
 from ivfleet_extractors.coefficients import PARAMETER_NAMES
 from ivfleet_extractors.curves import Curves, Floats, Table
-from ivfleet_extractors.estimates import Conditions
-from ivfleet_extractors.methods import METHODS
+from ivfleet_extractors.estimates import Conditions, Estimates
+from ivfleet_extractors.methods import METHODS, tslls
 from ivfleet_extractors.model import key_points
 from ivfleet_extractors.options import FitOptions
-from ivfleet_extractors.refinement.refine import refine
+from ivfleet_extractors.refinement.refine import POOR_FIT, refine
 
 MIN_POINTS = 5
+COARSE_POINTS = 20
+"""The coarse search tries the pairs of only so many points, where the full one takes 100."""
+_DOUBTFUL = Flag.NOT_CONVERGED | Flag.AT_BOUND | Flag.NONPHYSICAL_DIODE
 
 
 def extract(
@@ -32,7 +35,25 @@ def extract(
     conditions = Conditions(
         np.full(len(curves), cells_in_series), np.full(len(curves), temp_module)
     )
-    estimates = METHODS[options.method](curves, conditions)
+    method = METHODS[options.method]
+    if options.search == "full":
+        return _refined(curves, method(curves, conditions), options)
+    table = _refined(curves, tslls.estimate(curves, conditions, COARSE_POINTS), options)
+    if len(again := np.flatnonzero(_look_doubtful(table))):
+        doubtful = curves.take(again)
+        estimates = method(doubtful, Conditions(*(values[again] for values in conditions)))
+        for name, values in _refined(doubtful, estimates, options).items():
+            table[name][again] = values
+    return table
+
+
+def _look_doubtful(table: Table) -> NDArray[np.bool_]:
+    """Where another start might lead the refinement to a better minimum."""
+    close = table["rmse"] <= POOR_FIT * abs(table["i_sc"])
+    return np.asarray(~close | (table["flags"] & int(_DOUBTFUL) != 0))
+
+
+def _refined(curves: Curves, estimates: Estimates, options: FitOptions) -> Table:
     estimated = estimates.status == Status.OK
     fits = refine(curves, np.where(estimated, estimates.parameters, np.nan), options)
     columns: Table = {

@@ -7,3 +7,7 @@ class IvfleetError(Exception):
 
 class UsageError(IvfleetError, ValueError):
     """An argument or setting is wrong. Exit status 2."""
+
+
+class ReadingError(IvfleetError):
+    """Work cannot go on, because its input was refused."""

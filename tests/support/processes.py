@@ -57,6 +57,9 @@ def is_listening(port):
 def started(command, **options):
     """Run a command in a process group of its own, and end that group on the way out."""
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
+    # A shell's background job ignores Ctrl-C, and its children would too.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(list(map(str, command)), start_new_session=True, **options) as process:
         try:
             yield process

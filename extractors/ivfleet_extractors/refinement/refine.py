@@ -37,7 +37,7 @@ from ivfleet_extractors.refinement.standard_errors import standard_errors
 
 _NOT_CONVERGED, _AT_BOUND = int(Flag.NOT_CONVERGED), int(Flag.AT_BOUND)
 # An RMS residual, on a curve of unit size, at which a better minimum may lie elsewhere.
-_POOR_FIT = 0.02
+POOR_FIT = 0.02
 # In volts or amperes. Past it, or its inverse, the model's own arithmetic would overflow.
 _MAX_SIZE = 1e100
 
@@ -138,7 +138,7 @@ def _descend(start: Model, scratch: Scratch, count: int, objective: int, physica
         if not is_allowed(start, scratch.points, count, physical):
             start = TYPICAL_MODEL
     first = minimise(start, scratch, count, objective, physical)
-    close = first.squares < count * _POOR_FIT**2
+    close = first.squares < count * POOR_FIT**2
     if close and first.converged and has_forward_diode(first.model):
         return first
     second = minimise(TYPICAL_MODEL, scratch, count, objective, physical)

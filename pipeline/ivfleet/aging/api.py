@@ -131,9 +131,9 @@ def degradation(
     Five yearly flash tests, simulated from one curve whose current falls by 1 % a year:
 
     >>> import ivfleet, pandas as pd
-    >>> curve = pd.read_csv(ivfleet.example("rtc_france"))
+    >>> curve = pd.read_csv(ivfleet.example("rtc_france"), header=0, names=["V", "I"])
     >>> tests = pd.concat(
-    ...     curve.assign(timestamp=f"{2020 + age}-06-01", current=curve.current * (1 - age / 100))
+    ...     curve.assign(timestamp=f"{2020 + age}-06-01", I=curve.I * (1 - age / 100))
     ...     for age in range(5)
     ... )
     >>> tests.assign(poa_global=1000, temp_module=33).to_csv("tests.csv", index=False)

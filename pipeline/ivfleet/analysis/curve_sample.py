@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ivfleet.cleaning import prepare_batch
-from ivfleet.errors import IvfleetError
+from ivfleet.errors import IvfleetError, ReadingError
 from ivfleet.fitting.words import status_word
 from ivfleet.readers import Batch, Problem
 from ivfleet_extractors.codes import Flag, Status
@@ -57,7 +57,8 @@ def draw_sample(batches: Iterable[Batch], size: int, seed: int, options: FitOpti
     if not points:
         causes = [*map(str, problems[:5])]
         causes += [f"{count:,} with status {status_word(code)}" for code, count in rejected.items()]
-        raise IvfleetError("; ".join(["there is no curve to fit", *causes]))
+        kind = ReadingError if problems else IvfleetError
+        raise kind("; ".join(["there is no curve to fit", *causes]))
     curves, rows = Curves.from_pairs(points.values()), kept[0].drop(columns="lot")
     return Sample(curves, rows, read, tuple(problems), simulated, _is_per_area(rows))
 

@@ -56,7 +56,7 @@ class Comparison:
 
 
 def published_rows() -> dict[Key, dict[str, str]]:
-    text = (files("ivfleet") / "data" / "toledo2018_tables_3_4.csv").read_text()
+    text = (files("ivfleet") / "data" / "toledo2018_tables_3_4.csv").read_text(encoding="utf-8")
     return {(row["module"], row["site"]): row for row in csv.DictReader(text.splitlines())}
 
 

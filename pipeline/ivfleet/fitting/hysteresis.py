@@ -16,7 +16,7 @@ _DIRECTION = re.compile(
     r"(?i:(?P<FORWARD>forwards?|fwd?|for(?! [a-z]))|(?P<REVERSE>reversed?|rev|rv|backwards?|bwd?))"
     rf"(?:(?![A-Za-z])|{_CAPITAL})"
 )
-_LONGEST_PAUSE = pd.Timedelta(minutes=10)
+_LONGEST_PAUSE = np.timedelta64(10, "m")
 _SAME_LIGHT = 0.05
 
 

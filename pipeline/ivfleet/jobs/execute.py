@@ -10,15 +10,15 @@ from ivfleet.filesystems import StorageOptions, absolute, redact
 from ivfleet.jobs import notices
 from ivfleet.jobs.catalog_update import Fitted, revise, set_aside_conflicts
 from ivfleet.jobs.context import Job
-from ivfleet.jobs.fitting import fit_ranges
-from ivfleet.jobs.indexing import MANY_PAIRS, Indexed, Request, index_sources
-from ivfleet.jobs.one_pass import worth_one_pass
-from ivfleet.jobs.passes import Passes
+from ivfleet.jobs.passes.fitting import fit_ranges
+from ivfleet.jobs.passes.indexing import MANY_PAIRS, Indexed, Request, index_sources
+from ivfleet.jobs.passes.local import Passes
+from ivfleet.jobs.passes.one_pass import worth_one_pass
+from ivfleet.jobs.passes.packing import cost, fitting_tasks, pack
 from ivfleet.jobs.plan import Planner, Reading
 from ivfleet.jobs.progress import progress_bar
 from ivfleet.jobs.rewriting import rewrite
 from ivfleet.jobs.settings import Settings
-from ivfleet.jobs.tasks import cost, fitting_tasks, pack
 from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.readers import ReadOptions
 from ivfleet.readers.faults import logger as reading_logger
@@ -75,7 +75,7 @@ def _passes_for(
     is_small = sum(map(cost, sources)) <= _MOST_BYTES_WITHOUT_WORKERS
     if not sources or (is_small and not is_asked):
         return nullcontext(Passes(job))
-    from ivfleet.jobs.cluster import on_cluster
+    from ivfleet.jobs.passes.cluster import on_cluster
 
     return on_cluster(job, cluster, client, sources)
 

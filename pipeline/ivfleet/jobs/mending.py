@@ -14,10 +14,10 @@ from ivfleet.filesystems import StorageOptions, absolute, redact
 from ivfleet.jobs import notices
 from ivfleet.jobs.catalog_update import conflict, kind_of
 from ivfleet.jobs.context import Job
-from ivfleet.jobs.passes import Passes
+from ivfleet.jobs.passes.local import Passes
+from ivfleet.jobs.passes.writing import Outcome, rehearse
 from ivfleet.jobs.rewriting import Revision, plan_rewrites, rewrite
 from ivfleet.jobs.settings import Location, s3_storage_options
-from ivfleet.jobs.writing import Outcome, rehearse
 from ivfleet.readers import ReadOptions
 from ivfleet.storage.catalog import Catalog, Group
 from ivfleet.storage.edits import Removal, Rename, period

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import numpy as np
 
 from ivfleet.jobs.catalog_update import Fitted
-from ivfleet.jobs.indexing import MANY_PAIRS
+from ivfleet.jobs.passes.indexing import MANY_PAIRS
+from ivfleet.jobs.passes.writing import Outcome
 from ivfleet.jobs.plan import Planner, Reading
-from ivfleet.jobs.writing import Outcome
 from ivfleet.readers.types import Source
 from ivfleet.storage.catalog import Catalog
 from ivfleet.storage.edits import Removal, renames

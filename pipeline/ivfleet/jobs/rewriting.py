@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ivfleet.jobs.passes import Passes
-from ivfleet.jobs.tasks import pack
-from ivfleet.jobs.writing import FlatRewrite, Outcome, Rewrite, write_flat, write_groups
+from ivfleet.jobs.passes.local import Passes
+from ivfleet.jobs.passes.packing import pack
+from ivfleet.jobs.passes.writing import FlatRewrite, Outcome, Rewrite, write_flat, write_groups
 from ivfleet.storage.arrays import Slot, free_slot
 from ivfleet.storage.catalog import ROWS_A_GROUP, Catalog, Group, Input, joint_metadata
 from ivfleet.storage.flat import CHUNK_ROWS

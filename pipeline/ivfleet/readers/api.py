@@ -116,7 +116,7 @@ def inspect(
     >>> import ivfleet
     >>> (found,) = ivfleet.inspect(ivfleet.example("rtc_france")).to_dict("records")
     >>> found["layout"], found["curves"], found["current_column"], found["current_unit"]
-    ('a row a point', 1, 'current', 'A')
+    ('a row a point', 1, 'current_A', 'A')
     """
     chosen, storage = read_options(options), storage_options or {}
     records = []

@@ -118,5 +118,5 @@ class Batch:
 
     def take(self, positions: Sequence[int]) -> Self:
         """Only these curves, and none of the problems."""
-        curves = Curves.from_pairs(self.curves[position] for position in positions)
+        curves = self.curves.take(positions)
         return replace(self, curves=curves, rows=self.rows.iloc[list(positions)], problems=())

@@ -33,23 +33,23 @@ def comparison_figure(
     styles = _styles(summary)
     figure = new(figsize=(4.2, 10) if narrow else (11, 5.5))
     if narrow:
-        left, right = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2))[:, 0]
+        parts = figure.add_gridspec(2, 1, height_ratios=(1, 3))
     else:
-        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1, 2))[0]
-    overview = left.subplots()
+        parts = figure.add_gridspec(1, 2, width_ratios=(1, 2))
+    overview = figure.add_subplot(parts[0])
     across = 2 if narrow else 3
     down = math.ceil(len(styles) / across)
-    panels = list(right.subplots(down, across, sharex=True, sharey=True).flat)
+    grid = parts[1].subgridspec(down, across).subplots(sharex=True, sharey=True, squeeze=False)
+    panels, side, foot = list(grid.flat), grid[down // 2, 0], grid[-1, (across - 1) // 2]
 
     if len(result.curves) == 1:
         _draw_one_curve(result, styles, overview, panels)
-        right.supxlabel("Voltage (V)", fontsize="medium")
-        right.supylabel(f"Fitted less measured current (m{unit})", fontsize="medium")
+        foot.set_xlabel("Voltage (V)")
+        side.set_ylabel(f"Fitted less measured\ncurrent (m{unit})")
     else:
         _draw_many_curves(result, styles, overview, panels)
-        right.supxlabel("Voltage (% of the sweep's last)", fontsize="medium")
-        right.supylabel("Fitted less measured current (% of the greatest)", fontsize="medium")
-        right.suptitle("Median, and 10th to 90th percentile", fontsize="medium")
+        foot.set_xlabel("Voltage (% of the sweep's last)\nMedian, 10th to 90th percentile")
+        side.set_ylabel("Fitted less measured current\n(% of the greatest)")
     for panel, style, row in zip(panels, styles, summary.to_dict("records"), strict=False):
         outcome = f"RMSE {1e3 * row['rmse']:.3g} m{unit}" if row["fitted"] else row["status"]
         if 0 < row["fitted"] < row["curves"]:

@@ -23,9 +23,9 @@ _LEAST_ERROR_SHOWN = 0.5
 def model_figure(models: Sequence[ModuleModel], new: NewFigure = Figure) -> Figure:
     """Three panels a model."""
     figure = new(figsize=(11, 3.4 * len(models)))
-    for row, model in zip(figure.subfigures(len(models), squeeze=False).flat, models, strict=True):
-        _draw(model, row.subplots(1, 3))
-        row.suptitle(_title(model), parse_math=False)
+    for row, model in zip(figure.subplots(len(models), 3, squeeze=False), models, strict=True):
+        _draw(model, row)
+        row[1].set_title(_title(model), parse_math=False)
     return figure
 
 

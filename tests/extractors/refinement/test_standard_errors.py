@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from pvlib.pvsystem import i_from_v
 
+from benchmarks import known_truth
+from benchmarks.curve_sets import known_curves
 from ivfleet.simulation import simulated_curves
 from tests.extractors.samples import MODULE, NAMES, fitted, in_order, noisy_curve
 
@@ -55,3 +57,8 @@ def test_five_points_say_nothing_about_their_noise():
     fit = fitted([(voltage, i_from_v(voltage, *MODULE))]).iloc[0]
     assert fit.rmse < 1e-9
     assert fit[ERRORS].isna().all()
+
+
+@pytest.mark.parametrize("case", ["case3a", "case3b"])
+def test_intervals_allow_for_the_correlated_noise_of_real_tracers(reference_data, case):
+    assert known_truth.coverage(*known_curves(reference_data, case)).min() >= 85

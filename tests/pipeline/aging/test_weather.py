@@ -79,3 +79,10 @@ def test_the_air_is_not_taken_for_the_module(store, planted, caplog):
 def test_a_file_without_weather_is_named(store, cli, tmp_path):
     (path := tmp_path / "wind.csv").write_text("timestamp,wind\n2020-06-01 12:00,3\n")
     assert "wind.csv" in cli("degradation", store, "--weather", path, status=1).stderr
+
+
+@pytest.mark.parametrize("title", ["Station", "Serial"])
+def test_a_station_that_the_store_does_not_know_is_used(store, planted, title, caplog):
+    weather = planted.conditions.assign(**{title: "CR1000-7"})
+    assert_own_weather(ivfleet.degradation(store, weather=weather).curves, planted)
+    assert "used for all curves" in caplog.text

@@ -1,12 +1,15 @@
 import json
+import os
 
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+import ivfleet
 from ivfleet.cli import main
 from ivfleet.columns import FIT_COLUMNS
 from ivfleet.simulation import simulate
+from tests.support import processes
 
 
 def run(*arguments):
@@ -84,3 +87,11 @@ def test_unreadable_input_is_named_and_fails(tmp_path, content):
 )
 def test_wrong_options_are_wrong_use(rtc_france, options):
     assert run(rtc_france, *options.split()).exit_code == 2
+
+
+def test_a_code_page_that_lacks_a_name_is_no_crash():
+    narrow = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = processes.ivfleet(
+        "fit", ivfleet.example(), "--module", "組件", env=narrow, encoding="cp1252"
+    )
+    assert r"\u7d44\u4ef6" in done.stdout

@@ -8,7 +8,7 @@ import pytest
 from distributed import Client
 
 import ivfleet
-from ivfleet.jobs import fitting
+from ivfleet.jobs.passes import fitting
 from ivfleet.storage.folder import DiskFolder
 from ivfleet.storage.reading import snapshot
 from tests.support.stores import HEADER, curve_lines, curve_numbers, files_of, write_table

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import ivfleet
-from ivfleet.jobs import execute, one_pass
+from ivfleet.jobs import execute
+from ivfleet.jobs.passes import one_pass
 from ivfleet.readers.finding import archives
 from ivfleet.readers.types import Entry, Source
 from tests.support.stores import HEADER, curve_lines, read_store

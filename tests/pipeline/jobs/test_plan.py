@@ -1,9 +1,9 @@
 import pytest
 
 from ivfleet.analysis.tables import published_rows
+from ivfleet.jobs.passes.packing import fitting_tasks, pack
 from ivfleet.jobs.plan import Planner
 from ivfleet.jobs.settings import Settings
-from ivfleet.jobs.tasks import fitting_tasks, pack
 from ivfleet.readers.options import ReadOptions
 from ivfleet.readers.types import Block, Source, SourceIndex
 from ivfleet.storage.catalog import Catalog

@@ -44,10 +44,11 @@ def test_the_archive_gives_the_same_model_as_its_store(result, archive):
 
 
 def test_a_store_and_a_table_on_s3(result, archive_store, s3, s3_endpoint, bucket, cli):
-    s3.put(str(archive_store), f"{bucket}/store", recursive=True)
+    options = {"module": "mSi0251", "layout": "flat", "endpoint": s3_endpoint}
+    ivfleet.export(archive_store, f"{bucket}/store.zarr", **options)
     s3.pipe(f"{bucket}/matrix.csv", key_points(*MATRIX).to_csv(index=False).encode())
     words = ["--s3-endpoint", s3_endpoint, "--model", "desoto", "--delta-t", 0, "--json"]
-    (record,) = cli("model", f"{bucket}/store", "--module", "mSi0251", *words).records
+    (record,) = cli("model", f"{bucket}/store.zarr", *words).records
     assert record["R_s"] == pytest.approx(result["mSi0251"].parameters["R_s"])
     assert cli("model", f"{bucket}/matrix.csv", *words).records[0]["used"] == 28
 

@@ -1,5 +1,6 @@
 """`ivfleet report`, read as a user would: in a browser that may fetch nothing."""
 
+import re
 import shutil
 import zipfile
 from dataclasses import asdict
@@ -7,6 +8,7 @@ from urllib.parse import unquote
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import ivfleet
 from ivfleet.reports.document import overview, writing
@@ -89,14 +91,14 @@ def test_a_simulated_archive(run, report, opened, tmp_path):
     assert "PARTIAL" in page.inner_text("#paper")
 
     rates = ivfleet.degradation(store).rates.set_index(["site", "quantity"]).loc["Eugene", "p_mp"]
-    rate, interval, cause = cells(page, "#degradation", "Eugene")[:3]
+    _, rate, interval, cause = cells(page, "#modules", "Eugene")[:4]
     shown = [as_number(text) for text in (rate, *interval.split(" to "))]
     assert shown == pytest.approx(rates[["rate", "rate_low", "rate_high"]].tolist(), abs=0.0051)
     assert cause == "Photocurrent"
 
     page.locator("#errors").get_by_role("link", name="mSi0166").first.click()
     section = page.locator(":target")
-    assert section.locator("img").count() == 14
+    assert section.locator("img").count() == 16
     worst = rows.loc[rows["rmse"].idxmax()]
     assert f"line {worst['record']:,}" in section.locator(".worst").first.inner_text()
     for label in ("Irradiance (W/m²)", "Shunt resistance (", "(% a year)", "Voltage (V)"):
@@ -129,7 +131,7 @@ def test_an_awkward_store(awkward_store, report, opened):
 
     assert page.get_by_role("heading", name=HOSTILE, exact=True).is_visible()
     assert SITE in article(page, HOSTILE).inner_text()
-    assert page.locator("script, img:not([src^='data:'])").count() == 0
+    assert page.locator("script, img:not([src^='data:'])").count() == 1  # the page's own script
 
     assert "has been moved or deleted" in article(page, "gone").inner_text()
     assert "was a DataFrame" in article(page, "frame").inner_text()
@@ -156,19 +158,47 @@ def test_of_too_many_modules_the_worst_are_drawn_and_all_are_listed(
     assert set(page.locator("article h2").all_inner_texts()) == set(worst)
     assert page.locator("#errors .scroll tbody tr").count() == 6
     assert "3 of 6 modules are drawn" in page.inner_text("#modules")
-    assert "the worst 4 of 6" in page.inner_text("#errors")
+    assert "the worst 4 of 6" in page.inner_text("#answers")
 
     page = opened(report(tmp_path / "store", "--draw", "m1", "--draw", "m4"))
     assert page.locator("article h2").all_inner_texts() == ["m1", "m4"]
     assert opened(report(tmp_path / "store", "--draw-all")).locator("article").count() == 6
 
 
+def test_the_first_screen_answers_and_the_rest_opens_on_demand(aging_store, browser, tmp_path):
+    path = ivfleet.report(aging_store, tmp_path / "report.html", start="2021-01-02")
+    with watched_page(browser) as page:
+        page.goto(path.as_uri())
+        for window in (PHONE, LAPTOP):
+            page.set_viewport_size(window)
+            assert page.evaluate("document.documentElement.scrollHeight") < 5000
+        box = page.locator("#answers").bounding_box()
+        assert box["y"] + box["height"] < LAPTOP["height"]
+        answers = page.inner_text("#answers")
+        assert "3 of 4 modules show a significant loss. 1 does not." in answers
+        assert re.search(r"sim-C loses 1\.[45]\d\s% a year, mostly through series res", answers)
+        assert re.search(r"Sudden change: sim-D \(−[34]\.\d\s% on 2022-07-14\)", answers)
+        assert "start = 2021-01-02" in page.inner_text("#settings")
+
+        names = page.locator("#modules tbody th")
+        assert page.locator("#modules polyline").count() == 4
+        for order in ("CBDA", "ADBC"):
+            page.get_by_role("button", name="% a year").click()
+            assert names.all_inner_texts() == [f"sim-{letter}" for letter in order]
+        for _ in range(2):
+            assert not article(page, "sim-D").is_visible()
+            names.get_by_role("link", name="sim-D").click()
+            expect(article(page, "sim-D")).to_be_visible()
+            assert "since the sudden change of 2022-07-14" in article(page, "sim-D").inner_text()
+            page.get_by_role("link", name="Close").click()
+
+
 def test_worker_processes_write_the_same_report(awkward_store, report):
     alone, shared = (
-        report(awkward_store, "--draw", "frame", "--draw", "rtc_france", "--workers", count)
+        report(awkward_store, "--draw", "frame", "--draw", "rtc_france", *words)
         .read_text(encoding="utf-8")
         .partition("<footer>")[0]
-        for count in (1, 2)
+        for words in ([], ["--workers", 2])
     )
     assert "<article" in alone
     assert shared == alone
@@ -179,7 +209,7 @@ def test_a_store_on_s3_drawn_by_a_cluster(run, report, scheduler, s3, s3_endpoin
     run(f"{bucket}/curves.csv", f"{bucket}/store", storage_options={"endpoint_url": s3_endpoint})
     out = report(f"{bucket}/store", "--s3-endpoint", s3_endpoint, "--scheduler", scheduler)
     text = out.read_text(encoding="utf-8")
-    assert text.count("<img") == 1
+    assert text.count("<img") == 2  # the errors, and the one curve
     assert "dummy-" not in text
 
 

@@ -9,7 +9,8 @@ import xarray as xr
 
 import ivfleet
 from ivfleet.cli.commands.serve import upload_flags
-from ivfleet.jobs import execute, fitting, indexing
+from ivfleet.jobs import execute
+from ivfleet.jobs.passes import fitting, indexing
 from ivfleet.storage import flat
 from ivfleet.storage.reading import snapshot
 from ivfleet.web.app import create_app

@@ -21,7 +21,7 @@ def frame(numbers):
     return pd.read_csv(io.StringIO(HEADER + "".join(lines)))
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=[1, 2, "2_flat"])
 def store(request, tmp_path):
     with zipfile.ZipFile(Path(__file__).with_name(f"format_{request.param}.zip")) as frozen:
         frozen.extractall(tmp_path / "frozen.zarr")
@@ -38,7 +38,7 @@ def test_every_value_comes_back(store, cli, tmp_path):
     assert rows["timestamp"][5:].isna().all()
     assert rows["photocurrent"][:5].tolist() == pytest.approx([2, 2.01, 2.02, 2.03, 2.04], abs=2e-3)
     numbers = plain.select_dtypes("number").columns.drop(
-        ["status", "flags", "source", "fingerprint"]
+        ["status", "flags", "source", "fingerprint", "sweep_direction", "also_in"], errors="ignore"
     )
     pd.testing.assert_frame_equal(rows[numbers], plain[numbers], check_exact=True)
 
@@ -46,11 +46,12 @@ def test_every_value_comes_back(store, cli, tmp_path):
 def test_the_commands_read_it(store, cli):
     assert [row["fitted"] for row in cli("summary", store, "--json").records] == [5, 1]
     assert {row["state"] for row in cli("status", store, "--json").records} == {"done"}
-    assert ivfleet.open_store(store)["cell/unknown"].sizes["timestamp"] == 2
+    assert [node["rmse"].size for node in ivfleet.open_store(store, module="cell").leaves] == [2]
 
 
 def test_it_knows_its_curves_again_and_takes_new_ones(store, run):
-    before = read_store(store)
+    # `also_in` is to change: it notes which other input holds a curve.
+    before = read_store(store).drop(columns="also_in", errors="ignore")
     result = run(frame(range(6)), store)
     assert (result.added, result.repeats) == (1, 5)
     kept = read_store(store).drop(index=5).reset_index(drop=True)

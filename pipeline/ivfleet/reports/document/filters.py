@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from pathlib import PurePosixPath
+from pathlib import PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -45,7 +45,7 @@ def _sentence(text: str) -> str:
 FILTERS: dict[str, Callable[..., Any]] = {
     "count": "{:,}".format,
     "counted": counted,
-    "file_name": lambda name: PurePosixPath(name).name,
+    "file_name": lambda name: PureWindowsPath(name).name,  # which takes either slash
     "interval": _interval,
     "known": pd.notna,
     "milli": lambda value: "–" if value is None else number(1e3 * value),

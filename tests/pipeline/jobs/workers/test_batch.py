@@ -10,10 +10,13 @@ import signal
 import sys
 import threading
 import time
+from pathlib import Path
 
 import dask.bag
 import psutil
 import pytest
+import yaml
+from dask.utils import parse_bytes
 from dask_jobqueue.local import LocalCluster
 from distributed import Client
 
@@ -218,3 +221,10 @@ def test_the_states_of_other_queues(install, kind, listing, ending, third):
 def test_a_queue_that_does_not_answer_has_ended_no_job(install):
     install("squeue", "echo 'Unable to contact slurm controller' >&2; exit 1")
     assert job_states("slurm", ["1"]) == {}
+
+
+def test_a_kubernetes_worker_is_told_all_of_its_pods_memory():
+    manifest = Path(__file__).parents[4] / "cluster" / "kubernetes.yaml"
+    (worker,) = yaml.safe_load(manifest.read_text())["spec"]["worker"]["spec"]["containers"]
+    told = worker["args"][worker["args"].index("--memory-limit") + 1]
+    assert parse_bytes(told) == parse_bytes(worker["resources"]["limits"]["memory"])

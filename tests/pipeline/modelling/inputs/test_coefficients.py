@@ -41,7 +41,7 @@ def coefficients(table):
         ("TC Isc (%/K);TC Voc (%/K);TC Pmax (%/K)", "5 mA/K;-0,28;-0,33"),
         (
             "Isc (%/K);Voc (%/K);Voc (mV/K);Pmax (%/K);Vmp (%/K);PTC;Pmax (%);gamma_ref",
-            "0,05;-0,28;-112;-0,33;-0,4;290;3;1,1",
+            ROW + "0,05;-0,28;-112;-0,33;-0,4;290;3;1,1",
         ),
     ],
 )

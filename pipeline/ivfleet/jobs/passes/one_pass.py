@@ -8,7 +8,7 @@ from functools import partial
 
 from ivfleet.filesystems import naming_failures
 from ivfleet.jobs.context import Job
-from ivfleet.jobs.fitting import Part, fit_block, save_part
+from ivfleet.jobs.passes.fitting import Part, fit_block, save_part
 from ivfleet.readers import ReadOptions
 from ivfleet.readers.blocks import index_and_read
 from ivfleet.readers.types import Block, Source, SourceIndex

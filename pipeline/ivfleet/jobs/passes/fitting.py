@@ -12,7 +12,7 @@ from ivfleet.fitting import fit_batch
 from ivfleet.fitting.conditions import conditions_wanted
 from ivfleet.fitting.pvlib_limits import unusable_in_pvlib
 from ivfleet.jobs.context import Job, as_problem, with_retries
-from ivfleet.jobs.tasks import BlockRange
+from ivfleet.jobs.passes.packing import BlockRange
 from ivfleet.readers import read_blocks
 from ivfleet.readers.types import Batch, Block, Problem, Source
 from ivfleet.storage.edits import Edit

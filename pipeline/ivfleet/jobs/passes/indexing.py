@@ -7,8 +7,8 @@ from functools import partial
 
 from ivfleet.filesystems import naming_failures
 from ivfleet.jobs.context import Job, as_problem, with_retries
-from ivfleet.jobs.fitting import Part
-from ivfleet.jobs.one_pass import NameParts, index_and_fit, save_parts
+from ivfleet.jobs.passes.fitting import Part
+from ivfleet.jobs.passes.one_pass import NameParts, index_and_fit, save_parts
 from ivfleet.readers import ReadOptions, index_source, read_blocks
 from ivfleet.readers.types import Problem, Source, SourceIndex
 from ivfleet.storage.names import Key

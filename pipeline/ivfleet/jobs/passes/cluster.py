@@ -13,8 +13,8 @@ from distributed import Client, get_worker
 from ivfleet.errors import IvfleetError
 from ivfleet.filesystems import filesystem, naming_failures
 from ivfleet.jobs.context import Job, Report, with_retries
-from ivfleet.jobs.passes import Passes, Task
-from ivfleet.jobs.tasks import cost
+from ivfleet.jobs.passes.local import Passes, Task
+from ivfleet.jobs.passes.packing import cost
 from ivfleet.jobs.workers.connect import connect
 from ivfleet.jobs.workers.options import ClusterOptions
 from ivfleet.jobs.workers.partitions import Failure

@@ -56,7 +56,9 @@ def install_release() -> Path:
         venv.create(home, with_pip=True, clear=True)
         same = [f"{name}=={version(name)}" for name in ("numba", "numpy", "pandas", "dask")]
         source = f"git+{ROOT.as_uri()}@{RELEASE}"
-        subprocess.run([python, "-m", "pip", "install", "--quiet", source, *same], check=True)
+        subprocess.run(
+            [python, "-m", "pip", "install", "--quiet", "--quiet", source, *same], check=True
+        )
         (home / "installed").touch()
     return python
 

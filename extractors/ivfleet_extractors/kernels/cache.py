@@ -65,7 +65,7 @@ class KernelFiles:
             _lock(path, self._in_progress[0])
             content = _read(path)
         if content is None and not (path and _was_announced(path)):
-            _announce_compilation()
+            announce_compilation()
         return content
 
     def save(self, signature: str, target: str, content: bytes) -> None:
@@ -80,6 +80,14 @@ class KernelFiles:
                 partial.replace(path)
             finally:
                 partial.unlink(missing_ok=True)
+
+    def is_awaited(self, target: str) -> bool:
+        """Whether no signature has been saved yet, in a folder where one can be."""
+        path = self._path("", target)
+        if path is None:
+            return False
+        version = path.name.rpartition("-")[2]
+        return not any(path.parent.glob(f"{self._name}-*-{version}")) and _is_writable(path.parent)
 
     def _path(self, signature: str, target: str) -> Path | None:
         folder = cache_folder()
@@ -158,7 +166,7 @@ def _was_announced(path: Path) -> bool:
 
 
 @cache
-def _announce_compilation() -> None:
+def announce_compilation() -> None:
     folder = cache_folder()
     if folder and _is_writable(folder):
         with suppress(OSError):

@@ -45,6 +45,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, _compile_kernel(function, {**_OPTIONS, "nogil": True}))
 
 
+def awaits_compiling(compiled: Any) -> bool:
+    """Whether the shared cache lacks a kernel. Numba's ordinary cache is not asked."""
+    return hasattr(compiled, "is_awaited") and bool(compiled.is_awaited())
+
+
 def subroutine(function: Function) -> Function:
     """Compile a function that only compiled code calls, and that neither makes nor returns arrays.
 

@@ -44,6 +44,9 @@ class Kernel(CPUDispatcher):
         super().__init__(function, targetoptions=_OPTIONS | options)
         self._cache = _Cache(function)
 
+    def is_awaited(self) -> bool:
+        return bool(self._cache.is_awaited(_target(self.targetctx)))
+
     def compile(self, sig: Any) -> Any:
         with global_compiler_lock, self._cache.compiling(), _without_garbage_collection():
             return super().compile(sig)

@@ -10,6 +10,7 @@ from ivfleet.fitting.hysteresis import labelled_directions
 from ivfleet.fitting.plausibility import implausible_conditions, implausible_ideality, light_power
 from ivfleet.readers.types import Batch
 from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.compile_ahead import compile_ahead
 from ivfleet_extractors.curves import Curves, Floats, Table
 from ivfleet_extractors.extract import extract
 from ivfleet_extractors.model import thermal_voltage
@@ -22,6 +23,7 @@ _NOT_REPEATED = ["status", "flags", "area", "current_limit"]
 
 def fit_batch(batch: Batch, options: FitOptions) -> pd.DataFrame:
     """Return the batch's rows with every column of FIT_COLUMNS, none of them in words."""
+    compile_ahead()
     rows, unknown = batch.rows, np.full(len(batch.rows), np.nan)
     flags, status = rows["flags"].to_numpy(np.int32), rows["status"].to_numpy(np.int8)
     given = Conditions(*(np.asarray(rows.get(name, unknown), float) for name in Conditions._fields))
@@ -45,6 +47,7 @@ def fit_curves(
     area: Floats | None = None,
 ) -> Table:
     """Prepare and fit each curve. The conditions have one value a curve, NaN if unknown."""
+    compile_ahead()
     unknown = np.full(len(curves), np.nan)
     light = (unknown if values is None else values for values in (poa_global, area))
     conditions = Conditions(cells_in_series, temp_module, *light)

@@ -6,11 +6,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ivfleet
 import ivfleet_extractors
+from ivfleet_extractors import compile_ahead
 from ivfleet_extractors.kernels.cache import FOLDER_VARIABLE
+from ivfleet_extractors.kernels.jit import awaits_compiling
+from ivfleet_extractors.methods.tslls import method
+from ivfleet_extractors.refinement import refine
 
 NOTICE = "Compiling kernels"
 SOURCES = {
@@ -140,3 +145,11 @@ def test_a_kernels_name_does_not_depend_on_what_was_imported_before():
     }
     assert len(digests) == 1
     assert b"None" not in digests.pop()
+
+
+def test_compiling_ahead_makes_the_very_kernels_that_a_fit_calls():
+    ivfleet.fit(*np.loadtxt(ivfleet.example(), delimiter=",", skiprows=1).T)
+    compile_ahead._compile(["search", "refinement"])
+    for kernel in (method._search_all, refine._refine_all):
+        assert len(kernel.signatures) == 1
+        assert not awaits_compiling(kernel)

@@ -75,6 +75,7 @@ def command(
     from ivfleet.fitting.conditions import conditions_wanted
     from ivfleet.readers import ReadOptions, read
     from ivfleet.readers.faults import logger as reading_logger
+    from ivfleet_extractors.compile_ahead import compile_ahead
     from ivfleet_extractors.options import FitOptions
 
     options = FitOptions(**fitting)
@@ -87,6 +88,7 @@ def command(
 
         refuse_input(plot, [file])
 
+    compile_ahead()  # while the file is read
     figure = CurveFile(plot, plot_curve, options) if plot else None
     tables: list[pd.DataFrame] = []
     wanted: list[str] = []

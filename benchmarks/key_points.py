@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from pvlib.ivtools.utils import astm_e1036
 
-from benchmarks.common import reference_data, show
+import ivfleet
+from benchmarks.common import against_target, reference_data, show
 from benchmarks.curve_sets import OUTDOOR, outdoor_curves
 from ivfleet.cleaning import prepare
 from ivfleet_extractors.curves import Curves
@@ -26,6 +27,18 @@ def main(arguments: list[str]) -> None:
         for source, theirs in references.items():
             differences = 100 * (ours / theirs - 1).abs()
             show(f"{name} against {source}: difference, %", differences.quantile([0.5, 0.95]))
+        if name == "cwru":
+            judge_stepped(pairs, references["the file"]["p_mp"])
+
+
+def judge_stepped(pairs, tracer_power):
+    fits = ivfleet.fit_many(pairs)
+    stepped = fits[fits["flags"].str.contains("steps")]
+    ratios = stepped[["p_mp", "p_mp_measured"]].div(tracer_power[stepped.index], axis=0)
+    differences = (100 * (ratios - 1).abs()).quantile([0.5, 0.95])
+    show(f"{len(stepped)} stepped curves against the tracer's power: difference, %", differences)
+    against_target("Measured power, median", differences["p_mp_measured"][0.5], at_most=0.5)
+    against_target("95th percentile", differences["p_mp_measured"][0.95], at_most=2)
 
 
 def our_key_points(pairs):

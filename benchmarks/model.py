@@ -107,7 +107,7 @@ def judge_sandia(path):
                 theirs, their_time = timed(getattr(sdm, f"fit_{model}_sandia"), curves, specs)
                 rows[split, model] = {
                     "ivfleet, %": errors(model, ours.parameters, points[~fitted])["p_mp"],
-                    "pvlib, %": errors(model, theirs, points[~fitted])["p_mp"],
+                    "pvlib, %": errors(model, specs | theirs, points[~fitted])["p_mp"],
                     "ivfleet, s": our_time,
                     "pvlib, s": their_time,
                 }
@@ -126,7 +126,10 @@ def _matrices(folder, mpert):
     matrices = {
         path.stem: pd.read_csv(path, header=0, names=names) for path in folder.glob("*.csv")
     }
-    for path in mpert.glob("*.txt") if mpert else ():
+    paths = sorted(mpert.rglob("*.txt")) if mpert else []
+    if mpert and not paths:
+        raise SystemExit(f"{mpert} holds no matrices")
+    for path in paths:
         lines = path.read_text("utf-8-sig").splitlines()
         header = next(k for k, line in enumerate(lines) if line.startswith("seqno,date,"))
         cells = next(int(line.split()[-1]) for line in lines if "Cells_in_Series:" in line)

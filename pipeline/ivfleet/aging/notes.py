@@ -8,7 +8,7 @@ from ivfleet.aging.filters import FILTERS
 from ivfleet.aging.sensors.faults import FAULTS
 from ivfleet.aging.trends.history import History
 from ivfleet.aging.trends.periods import Periods
-from ivfleet.aging.trends.rates import counted_days
+from ivfleet.text import counted
 
 _BAD_CURVE = ["not_fitted", "flags", "fit_error", *FAULTS]
 _LONG_SILENCE = pd.Timedelta(days=30)
@@ -38,7 +38,7 @@ def notes_on_history(history: History, periods: Periods, shifts: "pd.Series[int]
         yield f"the daily series is corrected for soiling, by {soiling.mean():.1f} % on average"
     if history.dry_days:
         yield (
-            f"the rates of power and current leave out {counted_days(history.dry_days)} "
+            f"the rates of power and current leave out {counted(history.dry_days, 'day')} "
             "of dry spells"
         )
     if changes:
@@ -53,7 +53,7 @@ def notes_on_history(history: History, periods: Periods, shifts: "pd.Series[int]
         dates = " and ".join(f"{date:%Y-%m-%d}" for date in later)
         yield f"the loss is no straight line: its rate changes near {dates} (see --show periods)"
     if shifts.any():
-        days = counted_days(int((shifts != 0).sum()))
+        days = counted(int((shifts != 0).sum()), "day")
         yield f"the clock of the irradiance readings is corrected on {days} (see --show changes)"
 
 

@@ -10,6 +10,7 @@ from ivfleet.aging.options import StudyOptions
 from ivfleet.aging.rates import NOT_DETERMINED
 from ivfleet.aging.study import SiteStudy
 from ivfleet.aging.tables import change_records
+from ivfleet.text import counted
 
 _KINDS = {
     "step": "sudden change",
@@ -36,7 +37,7 @@ def _deployment(deployment: Deployment) -> Iterator[str]:
     period = f", {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}" if len(dates) else ""
     yield f"{study.module} at {study.site}{period}{' (SIMULATED)' * study.simulated}"
     removed = ", ".join(f"{name} {count:,}" for name, count in study.removed.items() if count)
-    yield f"  {study.used:,} curves used; removed: {removed or 'none'}"
+    yield f"  {counted(study.used, 'curve')} used; removed: {removed or 'none'}"
     if translation := study.translation:
         scatter = translation["p_mp_scatter"]
         yield (

@@ -11,7 +11,6 @@ from ivfleet.aging.trends.calendar import YEAR
 from ivfleet.aging.trends.history import History
 from ivfleet.aging.trends.rates import (
     RATE,
-    counted_days,
     estimate_slopes,
     first_year_level,
     margins,
@@ -21,6 +20,7 @@ from ivfleet.aging.trends.rates import (
 )
 from ivfleet.aging.trends.robust import Mask
 from ivfleet.aging.trends.series import PARTS
+from ivfleet.text import counted
 
 NOT_DETERMINED = "not determined"
 _FROM_LIGHT = [*PROPORTIONAL_TO_LIGHT, "photocurrent_part"]
@@ -116,7 +116,7 @@ def _why_light_is_unknown(record: Record, has_sensor: bool) -> str | None:
     dry_days, calendar = record.history.dry_days, record.history.calendar
     if record.is_short and dry_days >= _LONG_DRY_SEASON and calendar.days[-1] >= YEAR / 2:
         return (
-            f"the photocurrent falls for {counted_days(dry_days)} as it does under the dirt of a "
+            f"the photocurrent falls for {counted(dry_days, 'day')} as it does under the dirt of a "
             "dry season, and it takes two years to tell that from aging"
         )
     return None

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from ivfleet.jobs.context import Report
 from ivfleet.notebook import is_watched
+from ivfleet.text import counted
 
 _FORMAT = "fitting {percentage:3.0f}% |{bar:24}| {desc}, {remaining} left"
 _LOG_SECONDS = 10.0
@@ -31,7 +32,9 @@ def progress_bar(sizes: Mapping[str, int], finished: Set[str], show: bool) -> It
             if name in waiting:  # a task that is repeated reports again
                 curves += rows
                 rate = curves / max(bar.format_dict["elapsed"], 1e-3)
-                bar.set_description_str(f"{curves:,} curves, {rate:,.0f} a second", refresh=False)
+                bar.set_description_str(
+                    f"{counted(curves, 'curve')}, {rate:,.0f} a second", refresh=False
+                )
                 bar.update(waiting.pop(name))
 
     with tqdm(

@@ -11,8 +11,8 @@ from ivfleet.errors import UsageError
 from ivfleet.readers import Batch
 from ivfleet.readers.batches import UNKNOWN_SITE
 from ivfleet.reports.curve_figure import Fit, curve_figure
-from ivfleet.reports.quantities import counted
 from ivfleet.reports.style import figure_format, save
+from ivfleet.text import counted
 from ivfleet_extractors.options import FitOptions
 
 logger = logging.getLogger("ivfleet")

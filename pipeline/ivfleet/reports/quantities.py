@@ -76,10 +76,6 @@ def with_unit(value: float, unit: str, digits: int = 3) -> str:
     return f"{number(value * factor, digits)} {prefix}{unit}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def printable(text: str, longest: int = 80) -> str:
     """A user's name for something, fit for one line of a figure."""
     text = escape_unprintable(text)

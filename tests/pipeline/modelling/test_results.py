@@ -61,7 +61,7 @@ def test_parameters_and_records_go_into_pvlib_unchanged(cli, path, model):
 def test_the_manuals_examples_run(tmp_path, monkeypatch, cli):
     page = (Path(__file__).parents[3] / "docs/reference/model.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
-    Path("modules.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.S)[1], "utf-8")
+    Path("modules.csv").write_text(re.search(r"```csv[^\n]*\n(.*?)```", page, re.S)[1], "utf-8")
     assert "gamma_pmp" in cli("model", "modules.csv").stdout
     names = {}
     for code in re.findall(r"```python\n(.*?)```", page, re.S):

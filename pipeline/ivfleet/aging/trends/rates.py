@@ -7,6 +7,7 @@ from ivfleet.aging.trends.calendar import YEAR, Calendar
 from ivfleet.aging.trends.campaigns import campaign_slopes, in_campaigns
 from ivfleet.aging.trends.regression import regress, with_interval
 from ivfleet.aging.trends.year_on_year import pair_days
+from ivfleet.text import counted
 from ivfleet_extractors.curves import Floats
 
 RATE = ["rate", "rate_low", "rate_high"]
@@ -47,7 +48,7 @@ def estimate_slopes(
         return no_slopes(series.columns, "no day is left for a rate")
     calendar = Calendar(pd.DatetimeIndex(series.index), changes)
     if not calendar.spans_a_year:
-        span = counted_days(calendar.days[-1] + 1)
+        span = counted(calendar.days[-1] + 1, "day")
         return no_slopes(series.columns, f"the usable curves span {span}, and a rate needs a year")
 
     counts = np.asarray(curves[series.index], float)
@@ -60,8 +61,8 @@ def estimate_slopes(
         slopes, errors = campaign_slopes(calendar, series.to_numpy(), counts, repeatability, seed)
         method = "campaigns"
         note = (
-            f"the curves come from {counted_days(len(counts))} in a few parts of the year, so the "
-            "interval rests in part on how well such measurements usually repeat"
+            f"the curves come from {counted(len(counts), 'day')} in a few parts of the year, so "
+            "the interval rests in part on how well such measurements usually repeat"
         )
     else:
         fits = regress(calendar, np.hstack([noisy, series]), counts)
@@ -77,10 +78,6 @@ def estimate_slopes(
             method, note = "seasonal_regression", f"{why}, so the season is modelled"
     table = pd.DataFrame(list(map(with_interval, slopes, errors)), series.columns, RATE)
     return table.assign(method=method, note=note)
-
-
-def counted_days(count: int) -> str:
-    return f"{count:,} day{'s' * int(count != 1)}"
 
 
 def margins(rates: pd.DataFrame) -> "pd.Series[float]":

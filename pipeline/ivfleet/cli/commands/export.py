@@ -5,6 +5,7 @@ import click
 from ivfleet.cli.output import json_option, print_json
 from ivfleet.cli.remote import layout_option, store_argument
 from ivfleet.cli.selecting import selection_options
+from ivfleet.text import counted
 
 if TYPE_CHECKING:
     from ivfleet.storage.reading import Snapshot
@@ -24,4 +25,4 @@ def command(store: "Snapshot", out: str, as_json: bool, **options: Any) -> None:
     if as_json:
         print_json([{"out": out, "curves": rows}])
     else:
-        click.echo(f"Wrote {rows:,} curves to {out}.")
+        click.echo(f"Wrote {counted(cast(int, rows), 'curve')} to {out}.")

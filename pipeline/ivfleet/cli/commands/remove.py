@@ -5,6 +5,7 @@ import click
 from ivfleet.cli.output import json_option, plain_records, print_json
 from ivfleet.cli.remote import store_location
 from ivfleet.cli.selecting import name_and_time_options
+from ivfleet.text import counted
 
 
 @click.command("remove")
@@ -30,4 +31,6 @@ def command(as_json: bool, **arguments: Any) -> None:
     if as_json:
         print_json(plain_records(removed))
     else:
-        click.echo(f"Removed {removed['curves'].sum():,} curves from {arguments['store']}.")
+        click.echo(
+            f"Removed {counted(removed['curves'].sum(), 'curve')} from {arguments['store']}."
+        )

@@ -13,6 +13,7 @@ from ivfleet.cli.remote import (
     scheduler_option,
     workers_option,
 )
+from ivfleet.text import counted
 
 
 @click.command("run")
@@ -61,7 +62,7 @@ def command(
             effect = (
                 f"They replace those files' rows in {result.store}, which now has {difference}."
             )
-        click.echo(f"Read {result.curves:,} curves and fitted {result.fitted:,}. {effect}")
+        click.echo(f"Read {counted(result.curves, 'curve')} and fitted {result.fitted:,}. {effect}")
     else:
         click.echo(f"No new curves for {result.store}.")
     if result.problems:

@@ -5,6 +5,7 @@ import click
 from ivfleet.cli.output import json_option, plain_records, print_json, print_table
 from ivfleet.cli.remote import scheduler_option, store_argument
 from ivfleet.cli.selecting import selection_options, split_words
+from ivfleet.text import counted
 
 if TYPE_CHECKING:
     from ivfleet.storage.reading import Snapshot
@@ -44,7 +45,8 @@ def command(
     chosen = [row for row in records if row["curves"]]
     print_table([{name: row[name] for name in shown} | {"note": _note(row)} for row in chosen])
     if others := sum(row["filtered_out"] for row in records if not row["curves"]):
-        click.echo(f"Not shown: rows in which every curve is filtered out ({others:,} curves).")
+        curves = counted(others, "curve")
+        click.echo(f"Not shown: rows in which every curve is filtered out ({curves}).")
     click.echo("Errors are in amperes: means over the fitted curves, unless named otherwise.")
 
 

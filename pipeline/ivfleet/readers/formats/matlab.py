@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import IO, Any
 
 import numpy as np
@@ -30,11 +29,7 @@ def recognises(name: str, first_bytes: bytes) -> bool:
 
 def read(file: IO[bytes]) -> Iterator[Table]:
     data = file.read()
-    if (hdf5 := data[_VERSION] in _VERSION_7_3) and not find_spec("h5py"):
-        raise Unreadable(
-            "it is a MATLAB file of version 7.3, which needs h5py: run "
-            "pip install 'ivfleet[matlab]', or save it again with -v7"
-        )
+    hdf5 = data[_VERSION] in _VERSION_7_3
     variables, unread = process.call(mat_variables.variables, data, hdf5, limits.PIECE_CELLS)
     unread_note = (
         f"MATLAB objects such as tables, datetimes and strings cannot be read "

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ivfleet.reports.quantities import counted, number, pair_name, printable, unit_of, with_unit
+from ivfleet.reports.quantities import number, pair_name, printable, unit_of, with_unit
+from ivfleet.text import counted
 
 
 def share(part: int, whole: int) -> str:

@@ -11,8 +11,9 @@ from ivfleet.analysis.measured_curves import MeasuredCurve
 from ivfleet.reports.curve_figure import Fit, model_line
 from ivfleet.reports.document.cloud import Cloud, draw_cloud, draw_dots
 from ivfleet.reports.document.scales import as_days, bulk_limits, scale_axis, time_axis
-from ivfleet.reports.quantities import QUANTITIES, counted, unit_of, with_unit
+from ivfleet.reports.quantities import QUANTITIES, unit_of, with_unit
 from ivfleet.reports.style import BLUE, GREEN, GREY, INK, PURPLE, SKY, VERMILION
+from ivfleet.text import counted
 from ivfleet_extractors.curves import Floats
 
 SITE_COLOURS = (BLUE, GREEN, PURPLE, SKY)

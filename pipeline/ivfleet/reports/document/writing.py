@@ -44,10 +44,11 @@ from ivfleet.reports.document.overview import count_groups, error_picture, rate_
 from ivfleet.reports.document.section import Module, draw_section
 from ivfleet.reports.document.worst_fits import draw_worst
 from ivfleet.reports.meanings import FLAGS, STATUSES
-from ivfleet.reports.quantities import QUANTITIES, counted, printable
+from ivfleet.reports.quantities import QUANTITIES, printable
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.names import Key
 from ivfleet.storage.reading import Snapshot
+from ivfleet.text import counted
 from ivfleet.version import VERSION
 from ivfleet_extractors.codes import CAUTION, Status
 

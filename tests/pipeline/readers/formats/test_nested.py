@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivfleet.readers.formats import matlab
 from tests.pipeline.readers import samples
 from tests.pipeline.readers.formats.writers import mat, mat_7_3, rda, rds
 from tests.pipeline.readers.samples import (
@@ -255,11 +254,6 @@ def test_matlab_date_numbers():
     # datenum(2024, 3, 14) is 739325.
     sweeps = [{"time": 739325 + (600 + 5 * k) / 1440, "V": V, "I": CURRENTS[0]} for k in (0, 1)]
     assert clean(mat({"a": sweeps})).times == ["2024-03-14 10:00:00", "2024-03-14 10:05:00"]
-
-
-def test_matlab_7_3_without_its_extra(monkeypatch):
-    monkeypatch.setattr(matlab, "find_spec", lambda name: None)
-    assert "pip install 'ivfleet[matlab]'" in refusal(mat_7_3({"V": V})).cause
 
 
 def changed_hdf5(data, change):

@@ -49,12 +49,13 @@ class Reader:
         elif language in ("sh", "bash"):
             for line in text.splitlines():
                 if not line.startswith((*RUN_ELSEWHERE, *NEVER_RUN)):
-                    self.output = self.command(*shlex.split(line, comments=True))
+                    status = int(line.endswith("# exits with 1"))
+                    self.output = self.command(*shlex.split(line, comments=True), status=status)
         else:
             assert language == "text"
             assert shows(self.output, text), f"The page shows\n{text}\nbut we got\n{self.output}"
 
-    def command(self, program, *words):
+    def command(self, program, *words, status):
         assert program == "ivfleet"
         if words[0] == "serve":
             with served(*words[1:]) as server:
@@ -66,7 +67,7 @@ class Reader:
             words += ("--scheduler", self.fixture("scheduler"))
         if any(word.startswith("s3://") for word in words):
             words = self.on_own_s3(words)
-        return self.fixture("cli")(*words).output
+        return self.fixture("cli")(*words, status=status).output
 
     def on_own_s3(self, words):
         bucket, endpoint = self.fixture("bucket"), self.fixture("s3_endpoint")

@@ -22,6 +22,6 @@ module = ivfleet.model(store, module="sim-A", cells_in_series=60, delta_t=0)
 module.plot().figure.savefig(IMAGES / "model.png", dpi=110)
 
 with chromium() as browser, watched_page(browser) as page:
-    page.set_viewport_size({"width": 1200, "height": 880})
+    page.set_viewport_size({"width": 1200, "height": 820})
     page.goto((DEMO / "report.html").as_uri())
     page.screenshot(path=IMAGES / "report.png")

@@ -48,7 +48,7 @@ def open_store(
     decode : bool, default False
         Give `status`, `flags` and `sweep_direction` in words, as in ``ds.status == "ok"``, and add
         a boolean for each flag, such as ``ds.steps``, and `caution` for all that call for it.
-        These are read at once. Otherwise the three are the numbers that are stored.
+        These and all text are read at once. Otherwise the three are the stored numbers.
     storage_options : dict, optional
         Arguments for `s3fs.S3FileSystem`, such as `endpoint_url` and `profile`.
 
@@ -114,7 +114,11 @@ def _decoded(curves: xr.Dataset) -> xr.Dataset:
     flags = {
         name: (along, codes["flags"].to_numpy() & int(own) != 0) for name, own in masks.items()
     }
-    return curves.assign(words | flags)
+    # NumPy's own type for text has no missing value, so `Dataset.where` would fail on it.
+    text = {
+        name: own.variable.astype(object) for name, own in curves.items() if own.dtype.kind == "T"
+    }
+    return curves.assign(text).assign(words | flags)
 
 
 class StoreTree(xr.DataTree):  # type: ignore[no-untyped-call]

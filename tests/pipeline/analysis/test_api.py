@@ -42,6 +42,8 @@ def test_a_decoded_store_has_words_and_booleans(archive_store, tmp_path, layout)
     assert sum(int((node.status == "ok").sum()) for node in leaves) == len(rows)
     stepped = rows["flags"].str.contains("steps").sum()
     assert sum(int((node.steps & node.caution).sum()) for node in leaves) == stepped > 0
+    smooth = [node.to_dataset().where(~node.steps, drop=True) for node in leaves]
+    assert sum(own["curve_id"].size for own in smooth) == len(rows) - stepped
     tree.to_netcdf(tmp_path / "a.nc")
 
 

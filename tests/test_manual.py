@@ -76,9 +76,10 @@ class Reader:
             self.fixture("s3").put(
                 shutil.make_archive("one", "zip", "examples"), f"{bucket}/archive.zip"
             )
-            Path("credentials").write_text("[lab]\naws_access_key_id=a\naws_secret_access_key=b\n")
+            Path("credentials").write_text("[own]\naws_access_key_id=a\naws_secret_access_key=b\n")
             self.fixture("monkeypatch").setenv("AWS_SHARED_CREDENTIALS_FILE", "credentials")
-        words = [word.replace("s3://pv", bucket) for word in words]
+        # s3fs keeps a connection for each profile, which no other test should meet.
+        words = ["own" if word == "lab" else word.replace("s3://pv", bucket) for word in words]
         words = [endpoint if word.startswith("https://") else word for word in words]
         return [*words, "--s3-endpoint", endpoint]
 

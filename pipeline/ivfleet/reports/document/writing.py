@@ -55,7 +55,7 @@ from ivfleet_extractors.codes import CAUTION, Status
 if TYPE_CHECKING:
     from distributed import Client
 
-MOST_PICTURES = 440
+MOST_PICTURES = 380
 """Of modules, which is what bounds the size of the file and the time to draw it."""
 _MOST_INPUTS = 200
 _TOO_SHORT_FOR_A_RATE = pd.Timedelta(days=300)

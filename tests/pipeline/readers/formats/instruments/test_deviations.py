@@ -15,10 +15,17 @@ def without_last_lines(text, count):
 
 @pytest.mark.parametrize(
     ("name", "advice"),
-    zip(
-        exports.RAW_FILES,
-        ["export the curve from PVPM.disp", "Vload and ILoad", "Volts and Amps", "data as text"],
-        strict=True,
+    list(
+        zip(
+            exports.RAW_FILES,
+            [
+                "export the curve from PVPM.disp",
+                "Vload and ILoad",
+                "Volts and Amps",
+                "data as text",
+            ],
+            strict=True,
+        )
     ),
 )
 def test_a_raw_file_is_refused_with_what_to_give_instead(name, advice):

@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
+from uuid import uuid4
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -43,18 +44,34 @@ def map_items(
         return list(map(task, items))
     import dask.bag
 
-    bag = dask.bag.from_sequence(items, partition_size=-(-len(items) // _MAX_PARTITIONS))
+    size = -(-len(items) // _MAX_PARTITIONS)
+    shares = [_Share(task, items[start : start + size]) for start in range(0, len(items), size)]
+    bag = dask.bag.from_sequence(shares, partition_size=1)
     if client is None:
-        return list(bag.map(task).compute(scheduler="threads"))
+        return list(bag.map(_Share.run).flatten().compute(scheduler="threads"))
 
     from ivfleet.jobs.workers.watch import Workers
 
     workers = Workers(client)
     workers.wait()
-    return workers.compute(bag.map(partial(_on_worker, task=task)))
+    return list(chain.from_iterable(workers.compute(bag.map(_on_worker))))
 
 
-def _on_worker(item: Item, task: Callable[[Item], Result]) -> Any:
+class _Share:
+    """The items of one Dask task."""
+
+    def __init__(self, task: Callable[[Any], Any], items: Sequence[Any]) -> None:
+        self._task, self._items, self._token = task, items, uuid4().hex
+
+    def __dask_tokenize__(self) -> str:
+        # Dask would name the task by hashing every item, which takes minutes for 10,000 groups.
+        return self._token
+
+    def run(self) -> list[Any]:
+        return list(map(self._task, self._items))
+
+
+def _on_worker(share: _Share) -> Any:
     from ivfleet.jobs.workers.watch import on_worker
 
-    return on_worker(partial(task, item), "a worker cannot read the store: ")
+    return on_worker(share.run, "a worker cannot read the store: ")

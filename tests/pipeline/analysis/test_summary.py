@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ivfleet.analysis.compute import map_items
 from ivfleet_extractors.codes import CAUTION, Flag
 from tests.support.stores import HEADER, curve_lines, read_store
 
@@ -81,3 +82,11 @@ def test_text_counts_rows_that_a_filter_empties_in_one_line(cli, archive_store, 
 )
 def test_wrong_use(cli, archive_store, words, hint):
     assert hint in cli("summary", archive_store, *words.split(), status=2).stderr
+
+
+def test_the_items_of_an_analysis_are_not_hashed():
+    class Item:
+        def __reduce__(self):
+            pytest.fail("pickled")
+
+    assert map_items(lambda item: [1], [Item() for _ in range(2001)]) == [[1]] * 2001

@@ -4,6 +4,7 @@ import os
 import random
 import signal
 import subprocess
+import sys
 import time
 
 import psutil
@@ -142,3 +143,22 @@ def test_ctrl_c_stops_cleanly_and_says_how_to_resume(inputs, undisturbed, run, t
     assert not folder_at(store).names(".ivfleet/locks")
     run(inputs / "new.csv", store, block_size=8000)
     assert files_of(store) == undisturbed
+
+
+def test_an_interrupt_that_lands_in_a_finaliser_is_not_lost():
+    code = """
+import signal, time
+from ivfleet.cli.remote import prepare_for_workers
+
+class Interrupted:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+prepare_for_workers(None, None)
+Interrupted()
+for _ in range(500):
+    time.sleep(0.01)
+print("went on")
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.stdout, done.stderr.split()[-1]) == ("", "KeyboardInterrupt")

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from ivfleet.analysis.compute import map_items
 from ivfleet.analysis.summary import Record, summarise
@@ -20,9 +22,10 @@ from ivfleet.reports.quantities import pair_name
 from ivfleet.reports.style import BLUE, SKY, VERMILION
 from ivfleet.storage.catalog import Group
 from ivfleet.storage.folder import Folder
-from ivfleet.storage.groups import read_rows
+from ivfleet.storage.groups import group_of_rows, in_lots, read_groups
 from ivfleet.storage.reading import Snapshot
 from ivfleet_extractors.codes import Flag, Status
+from ivfleet_extractors.curves import Floats
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -50,28 +53,45 @@ class Counts:
 
 def count_groups(store: Snapshot, client: "Client | None") -> list[Record]:
     """The records of `ivfleet summary --by module,site`, each with its `counts`."""
-    all_counts = map_items(partial(_count, folder=store.folder), store.groups, client)
-    by_key = {
-        (g.module, g.site): counts for g, counts in zip(store.groups, all_counts, strict=True)
-    }
+    lots = in_lots(store.groups, lambda group: group.load)
+    counted = map_items(partial(_count_groups, folder=store.folder), lots, client)
+    by_key = dict(zip((group.key for group in store.groups), chain(*counted), strict=True))
     summary = summarise(store, ("module", "site"), client=client)
     summary.sort(key=lambda row: (row["module"].casefold(), row["module"]))
     return [row | {"counts": by_key[row["module"], row["site"]]} for row in summary]
 
 
-def _count(group: Group, folder: Folder) -> Counts:
-    rows = read_rows(folder, group, ["timestamp", "status", "flags", "rmse", "i_sc", *_CONDITIONS])
-    fitted = rows["status"].to_numpy() == Status.OK
-    flags = rows["flags"].to_numpy()[fitted]
-    relative = relative_errors(rows).to_numpy()[fitted]
-    relative = relative[np.isfinite(relative)]
+def _count_groups(groups: Sequence[Group], folder: Folder) -> list[Counts]:
+    rows = read_groups(
+        folder, groups, ["timestamp", "status", "flags", "rmse", "i_sc", *_CONDITIONS]
+    )
+    of_row = group_of_rows(groups)
+    times = rows["timestamp"].groupby(of_row)
+    has_conditions = rows[list(_CONDITIONS)].notna().any(axis="columns").groupby(of_row).any()
+    ends = np.cumsum([group.rows for group in groups])[:-1]
+    columns = rows["status"], rows["flags"], relative_errors(rows)
+    by_group = (np.split(column.to_numpy(), ends) for column in columns)
+    return list(map(_count, *by_group, times.min(), times.max(), has_conditions))
+
+
+def _count(
+    status: NDArray[np.int8],
+    flags: NDArray[np.int32],
+    relative: Floats,
+    first: pd.Timestamp,
+    last: pd.Timestamp,
+    has_conditions: bool,
+) -> Counts:
+    fitted = status == Status.OK
+    flags, relative = flags[fitted], relative[fitted & np.isfinite(relative)]
+    spread = np.percentile(relative, list(_SPREAD.values())).tolist() if len(relative) else []
     return Counts(
-        Counter({Status(code): int(n) for code, n in enumerate(np.bincount(rows["status"])) if n}),
+        Counter({Status(code): int(n) for code, n in enumerate(np.bincount(status)) if n}),
         +Counter({flag: int(np.count_nonzero(flags & int(flag))) for flag in Flag}),
-        rows["timestamp"].min(),
-        rows["timestamp"].max(),
-        any(rows[name].notna().any() for name in _CONDITIONS),
-        {name: float(np.percentile(relative, at)) for name, at in _SPREAD.items() if len(relative)},
+        first,
+        last,
+        has_conditions,
+        dict(zip(_SPREAD, spread, strict=False)),
     )
 
 

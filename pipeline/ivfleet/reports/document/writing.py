@@ -99,9 +99,11 @@ def _contents(
         if m.name in names
     ]
     logger.info("Drawing %s ...", counted(len(drawn), "module"))
-    drawing = partial(draw_section, store=store, study=replace(study, weather=None))
+    # Each task is sent its own module's groups, and need not be sent all the others.
+    bare = replace(store, catalog=replace(store.catalog, groups={}))
+    drawing = partial(draw_section, store=bare, study=replace(study, weather=None))
     sections = map_items(drawing, drawn, client)
-    worst = draw_worst(store, [section.worst for section in sections], client)
+    worst = draw_worst(bare, [section.worst for section in sections], client)
     if reasons := [fit.why_not_drawn for fits in worst for fit in fits if fit.why_not_drawn]:
         first = printable(reasons[0], 500)
         logger.warning("Not drawn: %s. %s", counted(len(reasons), "curve"), first)

@@ -179,8 +179,8 @@ def test_cancelling_that_job_cancels_its_workers(slow_url):
 
 
 @pytest.mark.parametrize("command", ["degradation --json", "model --json", "report"])
-def test_analyses_take_the_same_settings(local_store, command):
-    before = len(jobs("all"))
+def test_analyses_take_the_same_settings(local_store, url, command):
+    before = set(jobs("all"))
     on_slurm = ivfleet(*command.split(), local_store, *config(workers=2))
-    assert len(jobs("all")) == before + 2
+    assert len(set(jobs("all")) - before) == 2
     assert on_slurm.stdout == ivfleet(*command.split(), local_store).stdout

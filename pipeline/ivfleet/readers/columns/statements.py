@@ -9,7 +9,7 @@ from ivfleet.readers.columns.names import Name, parse_name
 from ivfleet.readers.columns.units import parse_unit
 from ivfleet.readers.formats.text.cells import SPACES, Cells
 from ivfleet.readers.formats.text.encoding import decode
-from ivfleet.readers.times.dates import LIKE_A_DATE, LIKE_A_TIME, is_date
+from ivfleet.readers.times.dates import LIKE_A_DATE, LIKE_A_TIME, is_date, parse_moment
 
 _LONGEST_LINE = 2000
 _COMMENT_MARK = re.compile(r"^[#/%*;!\s]+")
@@ -34,7 +34,8 @@ class Statement(NamedTuple):
     @property
     def is_dated(self) -> bool:
         value = " ".join(self.values)
-        return bool(LIKE_A_DATE.search(value) or LIKE_A_TIME.search(value) or is_date(value))
+        spelled = LIKE_A_DATE.search(value) or LIKE_A_TIME.search(value) or is_date(value)
+        return bool(spelled or parse_moment(value, None))
 
     @property
     def text(self) -> str:

@@ -70,7 +70,8 @@ class Points(PairedLayout):
 
     def remarks(self, cells: Cells) -> Mask:
         positions = {side.position for pair in self.pairs for side in (pair.voltage, pair.current)}
-        return find_remarks(cells, positions, self.keys.positions, self.width)
+        times = self.description.clock.positions if self.description.clock else ()
+        return find_remarks(cells, positions, self.keys.positions, times, self.width)
 
     def points(self, rows: Rows) -> Cells:
         cells = self.description.body(rows)

@@ -23,19 +23,22 @@ _SAMPLE = 200
 _MOST_LABELS = 10
 
 
-def find_remarks(cells: Cells, values: Collection[int], keys: Collection[int], width: int) -> Mask:
+def find_remarks(
+    cells: Cells, values: Collection[int], keys: Collection[int], times: Collection[int], width: int
+) -> Mask:
     """Mark rows such as a total or `End of data`, which are no attempt at a point.
 
     `values` and `keys` are the positions of the voltages and currents, and of a curve's names.
+    `times` are those of its date and time.
     """
-    return _wordy(cells, values, keys, width) | _totals(cells, keys)
+    return _wordy(cells, values, keys, width) | _totals(cells, keys, times)
 
 
-def _totals(cells: Cells, keys: Collection[int]) -> Mask:
+def _totals(cells: Cells, keys: Collection[int], times: Collection[int]) -> Mask:
     others = [cells.is_blank(cells.column(position)) for position in keys if position]
-    if not others:
-        return np.zeros(len(cells), bool)
-    totals = np.asarray(np.all(others, axis=0))
+    if not others and 0 in keys and 0 not in times:
+        return np.zeros(len(cells), bool)  # a curve may be called "Mean"
+    totals = np.asarray(np.all([~cells.is_number(cells.firsts), *others], axis=0))
     codes, texts = cells.texts(cells.firsts[totals])
     totals[totals.copy()] = np.array([bool(TOTAL.fullmatch(text)) for text in texts], bool)[codes]
     return totals

@@ -114,6 +114,7 @@ def test_several_statements_in_any_arrangement(title):
         "Exported 2024-05-17 by the tracer",
         "Date: 2024-13-45",
         "Date: 17 Mac 2024",
+        "Measured on: 45429.48",
         "Time: 11:32",
         "Time zone: Central",
     ],

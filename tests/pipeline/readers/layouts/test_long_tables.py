@@ -106,6 +106,21 @@ def test_a_row_of_placeholders_and_a_total_are_no_curves():
     assert [(problem.line, problem.skipped) for problem in reading.problems] == [(33, True)]
 
 
+@pytest.mark.parametrize(
+    ("title", "first"), [("timestamp", "2020-01-01 09:05:03"), ("point", "{}"), ("remark", "")]
+)
+def test_a_total_is_no_point_of_a_curve_without_names(title, first):
+    rows = [f"{first.format(k)},{k},{9 - k * k / 9:.3f}" for k in range(10)]
+    reading = load("\n".join([f"{title},voltage,current", *rows, "Total,45,58.3\n"]))
+    assert [len(voltage) for voltage, _ in reading.curves] == [10]
+    assert [(problem.line, problem.skipped) for problem in reading.problems] == [(12, True)]
+
+
+def test_a_curve_may_be_called_mean():
+    rows = [f"{name},{k},{9 - k * k / 9:.3f}" for name in ("A", "Mean") for k in range(10)]
+    assert list(clean("\n".join(["curve,voltage,current", *rows])).rows.curve_id) == ["A", "Mean"]
+
+
 def test_spaces_in_names_separate_nothing():
     text = long_table(module="String 123456 panel 7").replace(",", "\t")
     assert clean(text).rows.module[0] == "String 123456 panel 7"

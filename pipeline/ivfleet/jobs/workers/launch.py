@@ -6,6 +6,7 @@ Dask's own cluster classes only log a launcher's failure, and then wait for ever
 import asyncio
 import importlib
 import logging
+import signal
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
@@ -62,6 +63,7 @@ def scheduler_options(options: ClusterOptions) -> dict[str, object]:
 
 
 def import_extra(name: str, options: ClusterOptions) -> ModuleType:
+    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         return importlib.import_module(name)
     except ImportError:
@@ -69,6 +71,10 @@ def import_extra(name: str, options: ClusterOptions) -> ModuleType:
             f"a {options.kind} cluster needs {name}, which the extra `cluster` brings: "
             'in the ivfleet folder, run pip install ".[cluster]"'
         ) from None
+    finally:
+        # Importing dask-jobqueue makes Ctrl-C exit with status 0, as if the run had finished.
+        if signal.getsignal(signal.SIGINT) != on_interrupt:
+            signal.signal(signal.SIGINT, on_interrupt)
 
 
 async def _settle(steps: Sequence[Awaitable[None]]) -> list[BaseException]:

@@ -7,6 +7,7 @@ import io
 import logging
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -228,3 +229,17 @@ def test_a_kubernetes_worker_is_told_all_of_its_pods_memory():
     (worker,) = yaml.safe_load(manifest.read_text())["spec"]["worker"]["spec"]["containers"]
     told = worker["args"][worker["args"].index("--memory-limit") + 1]
     assert parse_bytes(told) == parse_bytes(worker["resources"]["limits"]["memory"])
+
+
+def test_ctrl_c_is_still_an_interrupt_once_the_queues_library_is_loaded():
+    code = """
+import signal
+from ivfleet.jobs.workers.launch import import_extra
+from ivfleet.jobs.workers.options import ClusterOptions
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+import_extra("dask_jobqueue", ClusterOptions())
+signal.raise_signal(signal.SIGINT)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stderr.split()[-1] == "KeyboardInterrupt"

@@ -82,10 +82,12 @@ def _headers(file: IO[bytes]) -> tuple[list[tarfile.TarInfo], bool]:
     """Also tell whether they reach the block of zeros that ends an archive."""
     infos: list[tarfile.TarInfo] = []
     with suppress(tarfile.TarError, ValueError, OverflowError, IndexError, RecursionError):
-        tar = tarfile.TarFile(fileobj=_ShortReads(file), encoding="utf-8", errors="replace")  # type: ignore[arg-type]
+        bounded = _ShortReads(file)
+        tar = tarfile.TarFile(fileobj=bounded, encoding="utf-8", errors="replace")  # type: ignore[arg-type]
         while (info := tar.next()) and info.size >= 0:
             infos.append(info)
             check_count(len(infos))
+            bounded.left_for_member = limits.MIB
         file.seek(tar.offset)
         return infos, file.read(HEADER_BYTES) == bytes(HEADER_BYTES)
     return infos, False
@@ -97,10 +99,12 @@ class _ShortReads:
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self.seek, self.tell = file, file.seek, file.tell
         self._left = limits.ARCHIVE_MEMBERS * 4 * HEADER_BYTES
+        self.left_for_member = limits.MIB
 
     def read(self, size: int) -> bytes:
         self._left -= size
-        if not 0 <= size <= limits.MIB or self._left < 0:
+        self.left_for_member -= size
+        if min(size, self._left, self.left_for_member) < 0:
             raise Unreadable("the headers of the archive are past the limit of their size")
         return self._file.read(size)
 

@@ -2,12 +2,11 @@
 
 ./run bench formats [FORMAT ...]     long, wide and nested inputs, at two sizes
 ./run bench formats frames           a DataFrame of five million rows
-./run bench formats release FOLDER   NREL's layout in a zip, against the release in FOLDER
+./run bench formats release          NREL's layout in a zip, against release 0.1.0
 """
 
 import io
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -21,6 +20,7 @@ import psutil
 
 import ivfleet
 from benchmarks.common import against_target, show
+from benchmarks.release import install_release
 from ivfleet.readers import ReadOptions, read, read_bytes
 from ivfleet.readers.formats import workbooks
 from tests.pipeline.readers.formats import writers
@@ -159,14 +159,14 @@ print(curves, min(times))
 """
 
 
-def release(folder):
+def release():
+    pythons = {"release": install_release(), "now": sys.executable}
     with tempfile.TemporaryDirectory() as scratch:
         ivfleet.simulate(archive := f"{scratch}/simulated.zip", scale=0.05, seed=1)
         timings = {"release": [], "now": []}
-        for name in [*timings] * 2:
-            environment = os.environ | ({"PYTHONPATH": folder} if name == "release" else {})
-            command = [sys.executable, "-c", READ_ARCHIVE, archive]
-            curves, seconds = subprocess.check_output(command, env=environment).split()
+        for name in [*timings] * 4:
+            command = [pythons[name], "-I", "-c", READ_ARCHIVE, archive]
+            curves, seconds = subprocess.check_output(command).split()
             timings[name].append(float(seconds))
             print(f"{name:8} {int(curves):,} curves in {float(seconds):.2f} s")
     against_target(
@@ -175,8 +175,8 @@ def release(folder):
 
 
 def main(words):
-    if words[:1] == ["release"]:
-        release(*words[1:])
+    if words == ["release"]:
+        release()
     elif words == ["frames"]:
         frames()
     else:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ivfleet.readers.columns.header import Header, headers
 from ivfleet.readers.columns.names import GIVEN, parse_name
@@ -39,6 +40,9 @@ def _totals(cells: Cells, keys: Collection[int], times: Collection[int]) -> Mask
     if not others and 0 in keys and 0 not in times:
         return np.zeros(len(cells), bool)  # a curve may be called "Mean"
     totals = np.asarray(np.all([~cells.is_number(cells.firsts), *others], axis=0))
+    # Decoding is slow where every point has a time of its own, and a time has digits.
+    has_digits = pc.match_substring_regex(cells.binary(cells.firsts[totals]), "[0-9]")
+    totals[totals.copy()] = ~np.asarray(has_digits, bool)
     codes, texts = cells.texts(cells.firsts[totals])
     totals[totals.copy()] = np.array([bool(TOTAL.fullmatch(text)) for text in texts], bool)[codes]
     return totals

@@ -48,13 +48,14 @@ def map_items(
     shares = [_Share(task, items[start : start + size]) for start in range(0, len(items), size)]
     bag = dask.bag.from_sequence(shares, partition_size=1)
     if client is None:
-        return list(bag.map(_Share.run).flatten().compute(scheduler="threads"))
+        results = bag.map(_Share.run).compute(scheduler="threads")
+    else:
+        from ivfleet.jobs.workers.watch import Workers
 
-    from ivfleet.jobs.workers.watch import Workers
-
-    workers = Workers(client)
-    workers.wait()
-    return list(chain.from_iterable(workers.compute(bag.map(_on_worker))))
+        workers = Workers(client)
+        workers.wait()
+        results = workers.compute(bag.map(_on_worker))
+    return list(chain.from_iterable(results))
 
 
 class _Share:

@@ -54,8 +54,8 @@ class Counts:
 def count_groups(store: Snapshot, client: "Client | None") -> list[Record]:
     """The records of `ivfleet summary --by module,site`, each with its `counts`."""
     lots = in_lots(store.groups, lambda group: group.load)
-    counted = map_items(partial(_count_groups, folder=store.folder), lots, client)
-    by_key = dict(zip((group.key for group in store.groups), chain(*counted), strict=True))
+    by_lot = map_items(partial(_count_groups, folder=store.folder), lots, client)
+    by_key = dict(zip((group.key for group in store.groups), chain(*by_lot), strict=True))
     summary = summarise(store, ("module", "site"), client=client)
     summary.sort(key=lambda row: (row["module"].casefold(), row["module"]))
     return [row | {"counts": by_key[row["module"], row["site"]]} for row in summary]
